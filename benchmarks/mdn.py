@@ -34,7 +34,7 @@ for name in glob.glob(sys.argv[1] + "/**/*.json", recursive=True):
 # A network with faults makes the task fail, which is no failure of the benchmark.
 VALIDATE = """
 import sys
-from mctasks.tasks.launcher import main
+from mctasks.cli.launcher import main
 sys.exit(main(["mdn-validate", sys.argv[1]]) > 1)
 """
 DOWNLOAD_IN_TURN = """

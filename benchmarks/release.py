@@ -28,7 +28,7 @@ LARGE_MEGABYTES = 400
 
 class Bench:
     def __init__(self, folder: Path, runs: int) -> None:
-        sys.path += [str(REPOSITORY / "tests"), str(REPOSITORY / "tests/release")]
+        sys.path += [str(REPOSITORY / "tests/helpers"), str(REPOSITORY / "tests/release")]
         github, modrinth, self._projects = map(
             importlib.import_module, ("github_stand_in", "modrinth_stand_in", "mod_project")
         )
@@ -61,7 +61,7 @@ class Bench:
         _row(f"{label}: rerun without state", f"{seconds:.2f} s; {counts}")
 
     def shared_devkit(self) -> None:
-        from mctasks.files import archive, compression
+        from mctasks.files.zips import archive, compression
 
         mod = self._mod("devkit", MINECRAFT, extras=True)
         page = "".join(f"<p>method{number}({number * 7919})</p>" for number in range(600))

@@ -65,7 +65,7 @@ def make_project(root: Path, endpoint: str, tool: str) -> None:
 @contextmanager
 def s3_server(folder: Path) -> Iterator[str]:
     folder.mkdir()
-    command = [sys.executable, str(REPOSITORY / "tests/s3_server.py"), str(folder), BUCKET]
+    command = [sys.executable, str(REPOSITORY / "tests/helpers/s3_server.py"), str(folder), BUCKET]
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as server:

@@ -14,12 +14,12 @@ from mctasks.errors import (
 )
 
 if TYPE_CHECKING:
-    from mctasks.project.loader import load_config
+    from mctasks.cli.api import build, deploy, pack, run, watch
+    from mctasks.engine.doit_config import DOIT_CONFIG
+    from mctasks.project.loading.loader import load_config
     from mctasks.project.model import Project
-    from mctasks.tasks.api import build, deploy, pack, run, watch
     from mctasks.tasks.bedrock import bedrock_tasks
     from mctasks.tasks.blocks import archive_task, bundle_task, download_task, mirror_task
-    from mctasks.tasks.doit_config import DOIT_CONFIG
     from mctasks.tasks.mdn import mdn_tasks
     from mctasks.tasks.project import project_tasks
     from mctasks.tasks.release import release_tasks
@@ -56,12 +56,12 @@ __all__ = [
 
 # doit imports our plug-in on every command, in any project, so the rest loads on first use.
 _MODULES = {
-    "project.loader": ("load_config",),
+    "project.loading.loader": ("load_config",),
     "project.model": ("Project",),
-    "tasks.api": ("build", "deploy", "pack", "run", "watch"),
+    "cli.api": ("build", "deploy", "pack", "run", "watch"),
     "tasks.bedrock": ("bedrock_tasks",),
     "tasks.blocks": ("archive_task", "bundle_task", "download_task", "mirror_task"),
-    "tasks.doit_config": ("DOIT_CONFIG",),
+    "engine.doit_config": ("DOIT_CONFIG",),
     "tasks.project": ("project_tasks",),
     "tasks.mdn": ("mdn_tasks",),
     "tasks.release": ("release_tasks",),

@@ -1,6 +1,6 @@
 import sys
 
-from mctasks.tasks.launcher import main
+from mctasks.cli.launcher import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -9,7 +9,7 @@ from hypothesis import settings
 from s3_server import WEED, client_for, running_s3
 from support import BLR, DODO, REPOSITORY, STANDARD, Folder, manifest
 
-from mctasks.packs.esbuild_binary import ensure_esbuild
+from mctasks.packs.scripts.esbuild_binary import ensure_esbuild
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -2,7 +2,7 @@ import pytest
 from generate import SURFACE, generated_files, public_surface
 from support import REPOSITORY
 
-from mctasks.tasks.options import flags_of
+from mctasks.engine.options import flags_of
 from mctasks.tasks.project import SPECS
 
 

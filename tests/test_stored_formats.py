@@ -7,10 +7,10 @@ from support import REPOSITORY, entries
 
 import mctasks
 from mctasks.files.records import read_record
-from mctasks.worlds.contents import fingerprint
-from mctasks.worlds.location import locate
-from mctasks.worlds.origin import read_origin
-from mctasks.worlds.pins import read_pins
+from mctasks.worlds.local.contents import fingerprint
+from mctasks.worlds.local.location import locate
+from mctasks.worlds.local.origin import read_origin
+from mctasks.worlds.local.pins import read_pins
 
 SERVER = ".blr/bds/1.26.0.2/server"
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import mctasks
+from mctasks.engine.options import COMMON, Param, flags_of
+from mctasks.engine.watch.auto import OWN_OPTIONS
 from mctasks.mdn import version_matches
-from mctasks.mdn.schemas import schema_files as mdn_schemas
-from mctasks.project.merging import setting_types
-from mctasks.project.schemas import schema_files
-from mctasks.project.settings import Settings
-from mctasks.tasks.auto import OWN_OPTIONS
-from mctasks.tasks.options import COMMON, Param, flags_of
+from mctasks.mdn.spec.schemas import schema_files as mdn_schemas
+from mctasks.project.loading.merging import setting_types
+from mctasks.project.loading.schemas import schema_files
+from mctasks.project.settings.core import Settings
 from mctasks.tasks.project import SPECS
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-from mctasks import log
 from mctasks.checks.documents import Document
 from mctasks.checks.facts import FactCache
 from mctasks.checks.findings import Finding, not_silenced
@@ -18,6 +17,7 @@ from mctasks.checks.manifests import (
 from mctasks.checks.references import check_references
 from mctasks.checks.scripts import check_scripts
 from mctasks.collector import collector_paused
+from mctasks.console import log
 from mctasks.files.tree import Tree, scan_source
 from mctasks.packs.filters import check_filters, plugin_sources
 from mctasks.project.model import Pack, Project

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from mctasks.checks.findings import Finding
-from mctasks.files.json_spans import KeyPath, Span, line_at, spans_of
+from mctasks.files.documents.json_spans import KeyPath, Span, line_at, spans_of
+from mctasks.files.documents.text import UnreadableText, parse_json, read_text
 from mctasks.files.memory import depends_on
-from mctasks.files.text import UnreadableText, parse_json, read_text
 
 
 class Document:

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from mctasks import log
-from mctasks.project.check_rules import RULES, Severity
+from mctasks.console import log
 from mctasks.project.model import Project
+from mctasks.project.settings.check_rules import RULES, Severity
 
 
 class Finding(NamedTuple):

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Callable, Iterator
 
-from mctasks import log
 from mctasks.checks.findings import Finding, not_silenced
+from mctasks.console import log
 from mctasks.packs.build import Build
 from mctasks.project.model import Pack
 

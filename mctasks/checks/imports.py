@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from mctasks.files.json_spans import line_at
-from mctasks.files.text import UnreadableText, read_text
+from mctasks.files.documents.json_spans import line_at
+from mctasks.files.documents.text import UnreadableText, read_text
 
 _GAP = r"(?:\s|//[^\n]*+|/\*.*?\*/)"
 _STRING = r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'"""

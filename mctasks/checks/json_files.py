@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NoReturn
 
 from mctasks.checks.facts import FactCache
 from mctasks.checks.findings import Finding
-from mctasks.files.json_spans import line_at, without_comments
+from mctasks.files.documents.json_spans import line_at, without_comments
+from mctasks.files.documents.text import UnreadableText, parse_json
 from mctasks.files.stamps import READ_FLAGS
-from mctasks.files.text import UnreadableText, parse_json
 from mctasks.files.tree import Tree
 from mctasks.project.model import Pack
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from mctasks import log
 from mctasks.checks.documents import Document
 from mctasks.checks.findings import Finding
 from mctasks.checks.json_files import located
@@ -18,8 +17,9 @@ from mctasks.checks.versions import (
     uuid_of,
     world_pack_lists,
 )
-from mctasks.files.json_spans import KeyPath
-from mctasks.files.text import UnreadableText, read_text
+from mctasks.console import log
+from mctasks.files.documents.json_spans import KeyPath
+from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.files.tree import Tree
 from mctasks.project.model import Pack, Project
 from mctasks.project.versions import semantic_version

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from mctasks.checks.findings import Finding
 from mctasks.checks.json_files import References
-from mctasks.files.json_spans import line_at, without_comments
-from mctasks.files.text import UnreadableText, read_text
+from mctasks.files.documents.json_spans import line_at, without_comments
+from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.files.tree import Tree
 from mctasks.project.model import Pack
 

@@ -6,8 +6,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from mctasks import log
 from mctasks.checks.findings import Finding, relative_name
+from mctasks.console import log
 
 FORMAT_VERSION = 1
 

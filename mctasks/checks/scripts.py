@@ -5,17 +5,17 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from mctasks import log
 from mctasks.checks.documents import Document
 from mctasks.checks.facts import FactCache
 from mctasks.checks.findings import Finding
 from mctasks.checks.imports import resolve, static_imports
 from mctasks.checks.manifests import spelt_otherwise
 from mctasks.checks.versions import objects, uuid_of
+from mctasks.console import log
 from mctasks.errors import BuildError, ConfigError
-from mctasks.files.text import UnreadableText, read_json_object
+from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.files.tree import Tree
-from mctasks.packs.scripts import Scripts, source_entry
+from mctasks.packs.scripts.plan import Scripts, source_entry
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Pack, Project
 

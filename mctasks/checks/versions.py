@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mctasks.files.json_spans import KeyPath
+from mctasks.files.documents.json_spans import KeyPath
 from mctasks.files.paths import contains
 from mctasks.project.model import Project
 

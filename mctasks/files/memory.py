@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 from mctasks.files.stamps import StrPath
 
 if TYPE_CHECKING:
-    from mctasks.files.ledger import Ledger
+    from mctasks.files.outputs.ledger import Ledger
 
 Depth = Literal["itself", "names", "files", "tree"]
 """A file's content or a folder's presence; the names in a folder; its files; all that is below."""

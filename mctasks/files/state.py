@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.files.lock import locked
 from mctasks.files.memory import current_memory, depends_on
 from mctasks.files.paths import absolute

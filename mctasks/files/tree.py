@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.files.atomic import TEMPORARY_SUFFIX
 from mctasks.files.memory import History, Scan, current_memory, depends_on

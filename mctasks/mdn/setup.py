@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError, DownloadError
 from mctasks.files.cache import user_cache
 from mctasks.files.paths import contains
 from mctasks.files.state import State
-from mctasks.mdn.models import Side
-from mctasks.mdn.names import is_file_address, is_web_address
-from mctasks.project.dialects import config_path
+from mctasks.mdn.spec.models import Side
+from mctasks.mdn.spec.names import is_file_address, is_web_address
+from mctasks.project.loading.dialects import config_path
 from mctasks.project.model import Project
 
 LOCK_FILE = "mdn.lock.json"

@@ -8,7 +8,7 @@ from urllib.parse import urlencode, urljoin, urlsplit
 
 import requests
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.net.bodies import Body
 from mctasks.net.session import ATTEMPTS, TIMEOUT_SECONDS, open_session, without_secrets

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import MctasksError
 
 _CHUNK_BYTES = 256 * 1024

@@ -19,9 +19,9 @@ from botocore import exceptions
 from botocore.config import Config
 from botocore.session import Session
 
-from mctasks import log
 from mctasks._version import __version__
 from mctasks.collector import collector_paused
+from mctasks.console import log
 from mctasks.net.s3_errors import (
     FAILURES,
     Address,

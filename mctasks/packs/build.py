@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files import ledger
-from mctasks.files.mirror import NOTHING, Mirror
+from mctasks.files.outputs import ledger
+from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.files.tree import Tree
 from mctasks.packs.clean import empty_out
-from mctasks.packs.scripts import TYPESCRIPT, Scripts, source_entry
+from mctasks.packs.scripts.plan import TYPESCRIPT, Scripts, source_entry
 from mctasks.packs.sources import read_sources
 from mctasks.project.manifest import Manifest, read_manifest
 from mctasks.project.model import Pack, Project

@@ -4,10 +4,11 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from mctasks import log
-from mctasks.files import atomic, ledger, single
-from mctasks.files.mirror import NOTHING, Mirror
-from mctasks.files.rescue import Rescue
+from mctasks.console import log
+from mctasks.files import atomic
+from mctasks.files.outputs import ledger, single
+from mctasks.files.outputs.mirror import NOTHING, Mirror
+from mctasks.files.outputs.rescue import Rescue
 from mctasks.files.state import State
 from mctasks.files.tree import scan_output
 from mctasks.project.model import Project

@@ -6,10 +6,10 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
-from mctasks.files import ledger
-from mctasks.files.mirror import NOTHING, Mirror
+from mctasks.files.outputs import ledger
+from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.files.paths import contains, overlap
 from mctasks.packs.build import Build
 from mctasks.packs.clean import remove_mirrors

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import BuildError
 from mctasks.files.tree import Tree
 from mctasks.project.model import PackKind, Project

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.archive import Archive
 from mctasks.files.paths import contains, portable_name
 from mctasks.files.tree import Tree
+from mctasks.files.zips.archive import Archive
 from mctasks.packs.build import Build
-from mctasks.project.dialects import config_path
 from mctasks.project.guards import refuse_harmful_output
+from mctasks.project.loading.dialects import config_path
 from mctasks.project.model import Pack, Project
 
 _SOURCE_MAPS = (".js.map", ".mjs.map", ".cjs.map", ".ts.map")

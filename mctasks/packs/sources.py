@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.memory import depends_on
 from mctasks.files.tree import Tree, scan_source

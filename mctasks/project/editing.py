@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mctasks import log
-from mctasks.files.json_edit import JsonFile
-from mctasks.project.discovery import ConfigFile
-from mctasks.project.environment import PREFIXES
+from mctasks.console import log
+from mctasks.files.documents.json_edit import JsonFile
+from mctasks.project.loading.discovery import ConfigFile
+from mctasks.project.loading.environment import PREFIXES
 from mctasks.project.model import Project
 
 Place = tuple[str, ...]
@@ -32,7 +32,7 @@ def set_settings(project: Project, values: Mapping[str, Any]) -> bool:
 
 def edit_settings(file: JsonFile, dialect: str, values: Mapping[str, Any]) -> None:
     """`set_settings` on a config that is open, without saving it."""
-    from mctasks.project.merging import merge
+    from mctasks.project.loading.merging import merge
 
     for key, value in values.items():
         places = places_of(file, dialect, key)

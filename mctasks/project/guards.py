@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.memory import depends_on, remembered
 from mctasks.files.paths import contains, resolved_contains

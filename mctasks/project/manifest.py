@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.text import UnreadableText, read_json_object
+from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.project.versions import semantic_version
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from mctasks.files.state import State
+from mctasks.project.products import Product
 
 if TYPE_CHECKING:
-    from mctasks.project.settings import Settings
+    from mctasks.project.settings.core import Settings
 
 PackKind = Literal["BP", "RP", "SP", "WT", "DP"]
-Product = Literal["auto", "BedrockGDK", "PreviewGDK", "BedrockUWP", "PreviewUWP", "Custom"]
 
 
 class ReadOnly(Mapping[str, Any]):
@@ -112,7 +112,7 @@ class Project:
     def settings(self) -> "Settings":
         """`values` as typed objects. Built on demand, since pydantic is slow to import."""
         from mctasks.project.dotted import nest
-        from mctasks.project.settings import Settings
+        from mctasks.project.settings.core import Settings
 
         return Settings.model_validate(nest(self.values))
 

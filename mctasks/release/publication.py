@@ -7,16 +7,16 @@ from itertools import groupby
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
-from mctasks.release import actions
-from mctasks.release.changelog import read_changelog
-from mctasks.release.github import GitHubPublisher
-from mctasks.release.modrinth import ModrinthPublisher
-from mctasks.release.plan import Plan
-from mctasks.release.survey import CONFLICT_ADVICE, Link, Step, Survey
-from mctasks.release.threads import each
-from mctasks.release.uploads import read_uploads
+from mctasks.release.planning.changelog import read_changelog
+from mctasks.release.planning.plan import Plan
+from mctasks.release.services.github.releases import GitHubPublisher
+from mctasks.release.services.modrinth.versions import ModrinthPublisher
+from mctasks.release.services.survey import CONFLICT_ADVICE, Link, Step, Survey
+from mctasks.release.services.threads import each
+from mctasks.release.services.uploads import read_uploads
+from mctasks.release.workflows import actions
 
 Service = Literal["github", "modrinth"]
 Publisher = GitHubPublisher | ModrinthPublisher

@@ -4,16 +4,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import MctasksError
-from mctasks.project.release_settings import GitHub, Modrinth
+from mctasks.project.settings.release import GitHub, Modrinth
 from mctasks.release import tokens
-from mctasks.release.github_api import GitHubApi
-from mctasks.release.modrinth import listed_versions
-from mctasks.release.modrinth_api import ModrinthApi
-from mctasks.release.plan import Kind, Plan
-from mctasks.release.threads import each
-from mctasks.release.uploads import read_uploads
+from mctasks.release.planning.plan import Kind, Plan
+from mctasks.release.services.github.api import GitHubApi
+from mctasks.release.services.modrinth.api import ModrinthApi
+from mctasks.release.services.modrinth.versions import listed_versions
+from mctasks.release.services.threads import each
+from mctasks.release.services.uploads import read_uploads
 
 
 class PublishedFile(NamedTuple):

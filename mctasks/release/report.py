@@ -3,11 +3,11 @@
 import shlex
 from typing import Any
 
-from mctasks.release import git
-from mctasks.release.build import build_commands
-from mctasks.release.identity import parse_tag
-from mctasks.release.modrinth_version import WantedVersion
-from mctasks.release.plan import Plan, Target
+from mctasks.release.bundling.build import build_commands
+from mctasks.release.planning import git
+from mctasks.release.planning.identity import parse_tag
+from mctasks.release.planning.plan import Plan, Target
+from mctasks.release.services.modrinth.wanted import WantedVersion
 
 FORMAT_VERSION = 1
 

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mctasks import log, prompts
 from mctasks.checks.findings import relative_name
+from mctasks.console import log, prompts
 from mctasks.errors import ConfigError, MctasksError
-from mctasks.files.json_edit import JsonFile
-from mctasks.files.text_edit import TextFile
-from mctasks.project.dialects import config_path
-from mctasks.project.discovery import FILE_NAMES, ConfigFile, open_config
+from mctasks.files.documents.json_edit import JsonFile
+from mctasks.files.documents.text_edit import TextFile
 from mctasks.project.editing import edit_settings, places_of
+from mctasks.project.loading.dialects import config_path
+from mctasks.project.loading.discovery import FILE_NAMES, ConfigFile, open_config
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import PackKind
 from mctasks.scaffold.changes import Changes

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mctasks.checks.findings import relative_name
+from mctasks.files.documents.text_edit import TextFile
 from mctasks.files.stamps import digest_text
-from mctasks.files.text_edit import TextFile
 from mctasks.project.model import Project
 from mctasks.scaffold.changes import Changes
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from mctasks import log
 from mctasks.checks.versions import (
     dependencies_on,
     entries_for,
@@ -12,13 +11,14 @@ from mctasks.checks.versions import (
     uuid_of,
     world_pack_lists,
 )
+from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError, suggestion
-from mctasks.files.json_edit import JsonFile
-from mctasks.files.json_spans import KeyPath
+from mctasks.files.documents.json_edit import JsonFile
+from mctasks.files.documents.json_spans import KeyPath
+from mctasks.files.documents.text_edit import save_together
 from mctasks.files.records import read_record, write_record
-from mctasks.files.text_edit import save_together
 from mctasks.project.editing import edit_settings, places_of
-from mctasks.project.environment import PREFIXES
+from mctasks.project.loading.environment import PREFIXES
 from mctasks.project.model import Project
 from mctasks.project.versions import semantic_version
 

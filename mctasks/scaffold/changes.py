@@ -3,12 +3,12 @@
 import json
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.files import atomic
-from mctasks.files.json_edit import JsonFile
-from mctasks.files.rescue import Rescue
+from mctasks.files.documents.json_edit import JsonFile
+from mctasks.files.documents.text_edit import TextFile, save_together
+from mctasks.files.outputs.rescue import Rescue
 from mctasks.files.state import State
-from mctasks.files.text_edit import TextFile, save_together
 
 
 class Changes:

@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from mctasks import log, prompts
+from mctasks.console import log, prompts
 from mctasks.errors import MctasksError
 from mctasks.files import atomic
 from mctasks.files.paths import portable_name
 from mctasks.files.tree import is_litter
-from mctasks.project.loader import load_config
+from mctasks.project.loading.loader import load_config
 from mctasks.project.model import PackKind
 from mctasks.scaffold.starter import Choices, ascii_words, starter_files
 from mctasks.scaffold.upgrade import plan_upgrade

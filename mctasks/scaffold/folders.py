@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from mctasks import log, prompts
+from mctasks.console import log, prompts
 from mctasks.errors import ConfigError, MctasksError, suggestion
 from mctasks.project.model import Pack, PackKind, Project
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mctasks.files.text_edit import TextFile
+from mctasks.files.documents.text_edit import TextFile
 from mctasks.project.model import Project
 from mctasks.scaffold.changes import Changes
 

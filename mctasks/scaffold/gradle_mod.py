@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from mctasks.files.text import UnreadableText, read_text
-from mctasks.release.gradle import read_properties
+from mctasks.files.documents.text import UnreadableText, read_text
+from mctasks.release.planning.gradle import read_properties
 
 _BUILD_FILES = ("build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts")
 _METADATA = {

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.json_edit import JsonFile
-from mctasks.files.text import UnreadableText, read_text
+from mctasks.files.documents.json_edit import JsonFile
+from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.project.model import Project
 from mctasks.scaffold.changes import Changes
 

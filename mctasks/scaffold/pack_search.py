@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from mctasks import log
 from mctasks.checks.versions import objects
+from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.text import UnreadableText, read_json_object
+from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.project.model import PackKind
 
 _DEEPEST = 4

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from mctasks.checks.versions import objects
-from mctasks.files.json_edit import JsonFile
-from mctasks.files.text import UnreadableText, read_json_object
+from mctasks.files.documents.json_edit import JsonFile
+from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.project.model import Project
 from mctasks.project.versions import semantic_version
 from mctasks.scaffold.changes import Changes

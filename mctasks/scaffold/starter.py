@@ -6,9 +6,9 @@ import unicodedata
 import uuid
 from typing import Any, NamedTuple
 
-from mctasks.files.json_edit import json_text
+from mctasks.files.documents.json_edit import json_text
 from mctasks.project.model import PackKind
-from mctasks.project.settings import Minecraft
+from mctasks.project.settings.core import Minecraft
 from mctasks.scaffold.icon import icon_png
 from mctasks.scaffold.package_json import BASELINES
 

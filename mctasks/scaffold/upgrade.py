@@ -4,13 +4,13 @@ import json
 import re
 from contextlib import suppress
 
-from mctasks import log
-from mctasks.files.json_edit import JsonFile
-from mctasks.files.text import UnreadableText, parse_json
-from mctasks.files.text_edit import TextFile
-from mctasks.project.discovery import FILE_NAMES
+from mctasks.console import log
+from mctasks.files.documents.json_edit import JsonFile
+from mctasks.files.documents.text import UnreadableText, parse_json
+from mctasks.files.documents.text_edit import TextFile
+from mctasks.project.loading.discovery import FILE_NAMES
+from mctasks.project.loading.schemas import schema_files
 from mctasks.project.model import Project
-from mctasks.project.schemas import schema_files
 from mctasks.scaffold.agents import update_agents
 from mctasks.scaffold.changes import Changes
 from mctasks.scaffold.gitignore import update_gitignore

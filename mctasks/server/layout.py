@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.lock import locked
 from mctasks.files.paths import absolute, contains, overlap

@@ -5,8 +5,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from mctasks.files.text import UnreadableText, read_json_object
-from mctasks.worlds.blr_formats import create_blr_folder, parse_timestamp, timestamp, write_json
+from mctasks.files.documents.text import UnreadableText, read_json_object
+from mctasks.worlds.local.blr_formats import (
+    create_blr_folder,
+    parse_timestamp,
+    timestamp,
+    write_json,
+)
 
 _FILE = ".blr/state/cli.json"
 _VERSION, _WORLDS = "minecraftTargetUpdate", "remoteWorldUpdates"

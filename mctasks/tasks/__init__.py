@@ -1,1 +1,1 @@
-"""The doit side: task factories, the launcher and the Python API."""
+"""Declarations, a file for each domain: a task's name, options, inputs, targets and action."""

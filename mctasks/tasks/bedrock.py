@@ -4,21 +4,22 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, get_args
 
-from mctasks import log
 from mctasks.checks.icons import warn_of_missing_icons
+from mctasks.console import log
+from mctasks.engine.command import command_task
+from mctasks.engine.context_job import ContextJob
+from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
+from mctasks.engine.invocation import MARK
+from mctasks.engine.job import Options, TaskDict, Warn, Work
+from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
 from mctasks.files.memory import current_memory
 from mctasks.packs.build import Build
 from mctasks.packs.clean import clean_out, remove_files
 from mctasks.packs.deploy import Deploy, clean_deployed
 from mctasks.packs.pack import Packing, archive_plan
-from mctasks.project.model import Destination, Pack, PackKind, Product, Project
-from mctasks.tasks.command import command_task
-from mctasks.tasks.context_job import ContextJob
-from mctasks.tasks.factory import Config, Context, Tasks, TaskSpec
-from mctasks.tasks.invocation import MARK
-from mctasks.tasks.job import Options, TaskDict, Warn, Work
-from mctasks.tasks.options import switch, value
+from mctasks.project.model import Destination, Pack, PackKind, Project
+from mctasks.project.products import Product
 
 
 def bedrock_tasks(

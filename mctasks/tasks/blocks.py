@@ -7,20 +7,21 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
+from mctasks.engine.invocation import MARK, attend, running_command
+from mctasks.engine.job import Job, Options, TaskDict, Warn, Work
 from mctasks.errors import ConfigError
-from mctasks.files import atomic, single
-from mctasks.files.archive import Archive
-from mctasks.files.mirror import Mirror
+from mctasks.files import atomic
+from mctasks.files.outputs import single
+from mctasks.files.outputs.mirror import Mirror
 from mctasks.files.paths import absolute, contains, overlap
 from mctasks.files.stamps import StrPath, digest_text
 from mctasks.files.state import State
 from mctasks.files.tree import Tree, scan_source
-from mctasks.packs import esbuild
+from mctasks.files.zips.archive import Archive
 from mctasks.packs.clean import remove_files, remove_mirrors
-from mctasks.packs.compilation import Compilation, Placement
-from mctasks.tasks.invocation import MARK, attend, running_command
-from mctasks.tasks.job import Job, Options, TaskDict, Warn, Work
+from mctasks.packs.scripts import esbuild
+from mctasks.packs.scripts.compilation import Compilation, Placement
 
 
 def mirror_task(source: StrPath, destination: StrPath) -> TaskDict:

@@ -6,13 +6,13 @@ from contextlib import nullcontext, redirect_stdout
 
 from doit.task import Task
 
-from mctasks import log
+from mctasks.console import log
+from mctasks.engine.command import command_task, report_task
+from mctasks.engine.factory import Context, TaskSpec
+from mctasks.engine.invocation import MARK
+from mctasks.engine.job import Options, TaskDict
+from mctasks.engine.options import switch
 from mctasks.errors import BuildError
-from mctasks.tasks.command import command_task, report_task
-from mctasks.tasks.factory import Context, TaskSpec
-from mctasks.tasks.invocation import MARK
-from mctasks.tasks.job import Options, TaskDict
-from mctasks.tasks.options import switch
 
 
 def _check(context: Context, options: Options) -> None:

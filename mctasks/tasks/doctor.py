@@ -4,13 +4,13 @@ import sys
 from contextlib import redirect_stdout
 from functools import partial
 
-from mctasks import log
+from mctasks.console import log
+from mctasks.engine.command import report_task
+from mctasks.engine.factory import Context, TaskSpec
+from mctasks.engine.job import Options
+from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
-from mctasks.tasks.command import report_task
-from mctasks.tasks.factory import Context, TaskSpec
-from mctasks.tasks.job import Options
-from mctasks.tasks.options import switch, value
 
 
 def _doctor(context: Context, options: Options) -> None:

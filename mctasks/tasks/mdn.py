@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from mctasks.engine.factory import Config, Tasks, TaskSpec
 from mctasks.tasks import mdn_network, mdn_packages
-from mctasks.tasks.factory import Config, Tasks, TaskSpec
 
 SPECS: tuple[TaskSpec, ...] = (*mdn_packages.SPECS, *mdn_network.SPECS)
 

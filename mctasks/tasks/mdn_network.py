@@ -7,19 +7,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from mctasks import log
+from mctasks.console import log
+from mctasks.engine.command import Command, command_task, report_task
+from mctasks.engine.factory import Context, TaskSpec, arguments_of
+from mctasks.engine.invocation import typed_path
+from mctasks.engine.job import Options, TaskDict
+from mctasks.engine.options import switch, value
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.project.model import Project
-from mctasks.tasks.command import Command, command_task, report_task
-from mctasks.tasks.factory import Context, TaskSpec, arguments_of
-from mctasks.tasks.invocation import typed_path
-from mctasks.tasks.job import Options, TaskDict
 from mctasks.tasks.mdn_packages import uses_network
-from mctasks.tasks.options import switch, value
 from mctasks.tasks.release_options import RELEASE_OPTIONS, in_family, plan_of
 
 if TYPE_CHECKING:
-    from mctasks.mdn.listing import Listing
+    from mctasks.mdn.authoring.listing import Listing
 
 
 class _Network(NamedTuple):
@@ -53,7 +53,7 @@ def _network(context: Context, options: Options, folder: str | None, how: str) -
 
 @contextmanager
 def _listing(context: Context, options: Options) -> Iterator["Listing"]:
-    from mctasks.mdn.listing import open_listing
+    from mctasks.mdn.authoring.listing import open_listing
 
     root, aliases, cache = _network(context, options, options["network"], "--network DIR")
     with open_listing(root, cache, aliases, replace=options["replace"]) as listing:
@@ -74,8 +74,8 @@ def _several(given: str | list[str] | None) -> list[str]:
 
 
 def _validate(context: Context, options: Options) -> None:
-    from mctasks.mdn.summary import Summary
-    from mctasks.mdn.validation import validate
+    from mctasks.mdn.authoring.summary import Summary
+    from mctasks.mdn.authoring.validation import validate
 
     (folder,) = _arguments(options, "one folder", 0, 1)
     root, aliases, _ = _network(context, options, folder, "mdn-validate DIR")
@@ -89,7 +89,7 @@ def _validate(context: Context, options: Options) -> None:
 
 
 def _index(context: Context, options: Options) -> None:
-    from mctasks.mdn.indexing import write_indexes, writing_to
+    from mctasks.mdn.sources.indexing import write_indexes, writing_to
 
     (folder,) = _arguments(options, "one folder", 0, 1)
     root, _, cache = _network(context, options, folder, "mdn-index DIR")
@@ -100,10 +100,10 @@ def _index(context: Context, options: Options) -> None:
 
 
 def _import(context: Context, options: Options) -> None:
-    from mctasks.mdn import fabric, mojang
-    from mctasks.mdn.fetching import Fetcher
-    from mctasks.mdn.importing import Importer
+    from mctasks.mdn.authoring import fabric, mojang
+    from mctasks.mdn.authoring.importing import Importer
     from mctasks.mdn.setup import location_of
+    from mctasks.mdn.sources.fetching import Fetcher
 
     kind, given = _arguments(options, "minecraft or fabric, then perhaps a source", 1, 2)
     sources = {"minecraft": mojang.MANIFEST, "fabric": fabric.META}
@@ -121,7 +121,7 @@ def _import(context: Context, options: Options) -> None:
 
 
 def _add(context: Context, options: Options) -> None:
-    from mctasks.mdn.jars import add_jar
+    from mctasks.mdn.authoring.jars import add_jar
 
     (jar,) = _arguments(options, "one jar", 1, 1)
     if not options["url"]:
@@ -139,10 +139,10 @@ def _add(context: Context, options: Options) -> None:
 
 
 def _publish(context: Context, options: Options) -> None:
-    from mctasks.mdn.fetching import Fetcher
-    from mctasks.mdn.publish import list_release
+    from mctasks.mdn.authoring.publish import list_release
+    from mctasks.mdn.installing.store import Store
     from mctasks.mdn.setup import cache_folder
-    from mctasks.mdn.store import Store
+    from mctasks.mdn.sources.fetching import Fetcher
 
     plan = plan_of(context, options)
     with _listing(context, options) as listing, Fetcher() as fetcher:

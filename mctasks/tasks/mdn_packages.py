@@ -3,16 +3,16 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mctasks.engine.context_job import ContextJob
+from mctasks.engine.factory import TaskSpec
+from mctasks.engine.invocation import typed_path
+from mctasks.engine.job import Options, TaskDict, Warn, Work
+from mctasks.engine.options import switch, value
 from mctasks.errors import ConfigError
 from mctasks.files.paths import portable_name
 from mctasks.packs.clean import remove_files
-from mctasks.project.dialects import config_path
+from mctasks.project.loading.dialects import config_path
 from mctasks.project.model import Project
-from mctasks.tasks.context_job import ContextJob
-from mctasks.tasks.factory import TaskSpec
-from mctasks.tasks.invocation import typed_path
-from mctasks.tasks.job import Options, TaskDict, Warn, Work
-from mctasks.tasks.options import switch, value
 
 if TYPE_CHECKING:
     from mctasks.mdn.setup import Setup
@@ -52,7 +52,7 @@ class _Lock(_MdnJob):
         return project.root / "mdn.lock.json"
 
     def _work(self, project: Project, setup: "Setup", options: Options) -> Work:
-        from mctasks.mdn.locking import EVERYTHING, Locking
+        from mctasks.mdn.locks.locking import EVERYTHING, Locking
 
         # From Python it may be True, or one id.
         given = EVERYTHING if options["update"] is True else options["update"] or []
@@ -68,7 +68,7 @@ class _Install(_MdnJob):
         return config_path(project.root, project.values["mdn"]["gameDir"]) / "mods"
 
     def _work(self, project: Project, setup: "Setup", options: Options) -> Work:
-        from mctasks.mdn.install import Install
+        from mctasks.mdn.installing.install import Install
 
         return Install(
             setup._replace(side=options["side"] or setup.side),
@@ -78,7 +78,7 @@ class _Install(_MdnJob):
         )
 
     def remove(self, options: Options, dry_run: bool) -> None:
-        from mctasks.mdn.install import uninstall
+        from mctasks.mdn.installing.install import uninstall
         from mctasks.mdn.setup import Setup
 
         uninstall(Setup.of(self._context.project), dry_run=dry_run)
@@ -89,7 +89,7 @@ class _Export(_MdnJob):
         return project.out / portable_name(f"{project.name}-{project.version}.mrpack")
 
     def _work(self, project: Project, setup: "Setup", options: Options) -> Work:
-        from mctasks.mdn.export import Export
+        from mctasks.mdn.installing.export import Export
 
         path = typed_path(options["output"]) if options["output"] else self._target(project)
         if path.suffix.lower() != ".mrpack":

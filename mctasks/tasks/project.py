@@ -3,12 +3,12 @@
 import json
 from collections.abc import Iterable
 
-from mctasks import log
-from mctasks.tasks import bedrock, mdn, release, scaffold, server, worlds
-from mctasks.tasks.command import report_task
-from mctasks.tasks.factory import Config, Context, Tasks, TaskSpec
-from mctasks.tasks.job import Options
-from mctasks.tasks.options import switch
+from mctasks.console import log
+from mctasks.engine.command import report_task
+from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
+from mctasks.engine.job import Options
+from mctasks.engine.options import switch
+from mctasks.tasks import bedrock, content, filters, game, mdn, release, scaffold, server, worlds
 
 
 def project_tasks(
@@ -33,6 +33,9 @@ def _print_config(context: Context, options: Options) -> None:
 
 SPECS = (
     *bedrock.SPECS,
+    *filters.SPECS,
+    *game.SPECS,
+    *content.SPECS,
     *worlds.SPECS,
     *server.SPECS,
     *release.SPECS,

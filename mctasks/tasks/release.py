@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mctasks import log
+from mctasks.console import log
+from mctasks.engine.command import command_task, report_task
+from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
+from mctasks.engine.failures import exiting_on_failure
+from mctasks.engine.job import Job, Options, TaskDict, Warn, Work
+from mctasks.engine.options import switch
 from mctasks.files.state import State
 from mctasks.project.model import Project
-from mctasks.tasks.command import command_task, report_task
-from mctasks.tasks.factory import Config, Context, Tasks, TaskSpec
-from mctasks.tasks.failures import exiting_on_failure
-from mctasks.tasks.job import Job, Options, TaskDict, Warn, Work
-from mctasks.tasks.options import switch
 from mctasks.tasks.release_options import PREBUILT, RELEASE_OPTIONS, in_family, plan_of
 
 if TYPE_CHECKING:
@@ -39,13 +39,13 @@ class _ModJob(Job):
 
 class _ReleaseJob(_ModJob):
     def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.release.staging import Prebuilt, Staging
+        from mctasks.release.bundling.staging import Prebuilt, Staging
 
         plan = plan_of(self._context, options)
         return Prebuilt(plan) if options.get("prebuilt") else Staging(plan, warn)
 
     def remove(self, options: Options, dry_run: bool) -> None:
-        from mctasks.release.staging import clean_release
+        from mctasks.release.bundling.staging import clean_release
 
         clean_release(self._context.load(options), dry_run=dry_run)
 
@@ -70,8 +70,8 @@ class _PublishJob(_ModJob):
 
 
 def _print_plan(context: Context, options: Options) -> None:
-    from mctasks.release.actions import write_outputs
     from mctasks.release.report import as_text, plan_report
+    from mctasks.release.workflows.actions import write_outputs
 
     plan = plan_of(context, options)
     report = plan_report(plan)
@@ -82,14 +82,14 @@ def _print_plan(context: Context, options: Options) -> None:
 
 
 def _build(context: Context, options: Options) -> None:
-    from mctasks.release.build import run_build
+    from mctasks.release.bundling.build import run_build
 
     if not options.get("prebuilt"):
         run_build(plan_of(context, options))
 
 
 def _write_workflows(context: Context, options: Options) -> None:
-    from mctasks.release.workflows import write_workflows
+    from mctasks.release.workflows.writing import write_workflows
 
     project = context.load(options)
     with project.state.turn():

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 from doit.task import Task
 
-from mctasks import log
+from mctasks.console import log
+from mctasks.engine.factory import Context
+from mctasks.engine.failures import exiting_on_failure
+from mctasks.engine.invocation import MARK, about, running_command
+from mctasks.engine.job import Options, TaskDict
+from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
-from mctasks.tasks.factory import Context
-from mctasks.tasks.failures import exiting_on_failure
-from mctasks.tasks.invocation import MARK, about, running_command
-from mctasks.tasks.job import Options, TaskDict
-from mctasks.tasks.options import switch, value
 
 if TYPE_CHECKING:
-    from mctasks.release.plan import Plan
+    from mctasks.release.planning.plan import Plan
 
 RELEASE_OPTIONS = (
     value("channel", "NAME", "By default dev.", choices=("dev", "alpha", "beta", "release")),
@@ -31,8 +31,8 @@ _SHARED = [*(param["name"] for param in (*RELEASE_OPTIONS, PREBUILT)), "verbose"
 
 
 def plan_of(context: Context, options: Options) -> "Plan":
-    from mctasks.release.plan import make_plan
-    from mctasks.release.request import Request
+    from mctasks.release.planning.plan import make_plan
+    from mctasks.release.planning.request import Request
 
     return options.get(_PLAN) or make_plan(context.load(options), Request.of(options))
 

@@ -3,15 +3,15 @@
 from contextlib import nullcontext
 from functools import partial
 
-from mctasks import log, prompts
+from mctasks.console import log, prompts
+from mctasks.engine.command import command_task
+from mctasks.engine.factory import Context, TaskSpec, arguments_of
+from mctasks.engine.invocation import typed_path
+from mctasks.engine.job import Options
+from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
 from mctasks.tasks import checking, doctor
-from mctasks.tasks.command import command_task
-from mctasks.tasks.factory import Context, TaskSpec, arguments_of
-from mctasks.tasks.invocation import typed_path
-from mctasks.tasks.job import Options
-from mctasks.tasks.options import switch, value
 
 
 def _one_argument(options: Options, usage: str) -> str | None:

@@ -5,7 +5,12 @@ from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
+from mctasks.engine.command import command_task
+from mctasks.engine.factory import Config, Context, Tasks, TaskSpec, arguments_of
+from mctasks.engine.invocation import MARK
+from mctasks.engine.job import Options, TaskDict, Warn, Work
+from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
 from mctasks.files.memory import current_memory
 from mctasks.project.model import Project
@@ -19,11 +24,6 @@ from mctasks.tasks.bedrock import (
     destination_of,
     has_packs,
 )
-from mctasks.tasks.command import command_task
-from mctasks.tasks.factory import Config, Context, Tasks, TaskSpec, arguments_of
-from mctasks.tasks.invocation import MARK
-from mctasks.tasks.job import Options, TaskDict, Warn, Work
-from mctasks.tasks.options import switch, value
 
 
 def server_tasks(
@@ -43,7 +43,7 @@ class _ServerJob(ProjectJob):
 
 class _InstallJob(_ServerJob):
     def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.server.install import Install
+        from mctasks.server.installing.install import Install
 
         project = self._context.load(options)
         return Install(project, server_layout(project, options))
@@ -51,10 +51,10 @@ class _InstallJob(_ServerJob):
 
 class _SyncJob(_ServerJob):
     def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.server.choices import choose, pack_rules
-        from mctasks.server.runtime_world import RuntimeWorld
-        from mctasks.server.sync import ServerSync
-        from mctasks.worlds.location import locate
+        from mctasks.server.running.choices import choose, pack_rules
+        from mctasks.server.syncing.sync import ServerSync
+        from mctasks.server.world.runtime_world import RuntimeWorld
+        from mctasks.worlds.local.location import locate
 
         build = self._build(options, warn)
         project = build.project
@@ -65,7 +65,7 @@ class _SyncJob(_ServerJob):
 
 class _DevJob(_ServerJob):
     def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.server.dev import Dev, DevRound
+        from mctasks.server.running.dev import Dev, DevRound
 
         if not (memory := current_memory()):
             raise MctasksError("No task can depend on dev, which runs until it is stopped.")
@@ -96,10 +96,10 @@ def _define_dev(context: Context) -> TaskDict:
 
 
 def _capture(context: Context, options: Options) -> None:
-    from mctasks.server.capture import capture
-    from mctasks.server.capture_requests import ask_for_capture
-    from mctasks.server.runtime_world import RuntimeWorld
-    from mctasks.worlds.location import locate
+    from mctasks.server.running.capture import capture
+    from mctasks.server.running.capture_requests import ask_for_capture
+    from mctasks.server.world.runtime_world import RuntimeWorld
+    from mctasks.worlds.local.location import locate
 
     project, names = context.load(options), arguments_of(options)
     if len(names) > 1:
@@ -113,13 +113,13 @@ def _capture(context: Context, options: Options) -> None:
 
 
 def _check(context: Context, options: Options) -> None:
-    from mctasks.server.updates import check
+    from mctasks.server.installing.updates import check
 
     check(context.load(options))
 
 
 def _update(context: Context, options: Options) -> None:
-    from mctasks.server.updates import update
+    from mctasks.server.installing.updates import update
 
     update(context.load(options), assume_yes=options["yes"])
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from mctasks import log, prompts
+from mctasks.console import log, prompts
+from mctasks.engine.factory import Context, arguments_of
+from mctasks.engine.job import Options
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
-from mctasks.tasks.factory import Context, arguments_of
-from mctasks.tasks.job import Options
 
 if TYPE_CHECKING:
-    from mctasks.worlds.local_reports import Report
-    from mctasks.worlds.remote import Remote
+    from mctasks.worlds.bucket.remote import Remote
+    from mctasks.worlds.sharing.local_reports import Report
 
 
 def only_argument(options: Options, noun: str = "world") -> str | None:
@@ -27,17 +27,17 @@ def only_argument(options: Options, noun: str = "world") -> str | None:
 
 
 def remote_of(project: Project, name: str | None) -> "Remote":
-    from mctasks.worlds.location import locate, require_shared
+    from mctasks.worlds.local.location import locate, require_shared
 
     # Before the S3 client is imported.
     require_shared(project)
-    from mctasks.worlds.remote import Remote
+    from mctasks.worlds.bucket.remote import Remote
 
     return Remote(project, locate(project, name))
 
 
 def use(context: Context, options: Options) -> None:
-    from mctasks.worlds.use import use_world
+    from mctasks.worlds.local.use import use_world
 
     with _loaded(context, options) as project, project.state.turn() as turn:
         turn.announce_writing()
@@ -47,11 +47,11 @@ def use(context: Context, options: Options) -> None:
 def list_worlds(context: Context, options: Options) -> None:
     with _loaded(context, options) as project:
         if project.values["world.backend"] == "s3":
-            from mctasks.worlds.reports import list_report
+            from mctasks.worlds.sharing.reports import list_report
 
             _print(list_report(remote_of(project, None)), options)
         else:
-            from mctasks.worlds.local_reports import local_list_report
+            from mctasks.worlds.sharing.local_reports import local_list_report
 
             _print(local_list_report(project), options)
 
@@ -60,12 +60,12 @@ def status(context: Context, options: Options) -> None:
     with _loaded(context, options) as project:
         name = only_argument(options)
         if project.values["world.backend"] == "s3":
-            from mctasks.worlds.reports import status_report
+            from mctasks.worlds.sharing.reports import status_report
 
             _print(status_report(remote_of(project, name)), options)
         else:
-            from mctasks.worlds.local_reports import local_status_report
-            from mctasks.worlds.location import locate
+            from mctasks.worlds.local.location import locate
+            from mctasks.worlds.sharing.local_reports import local_status_report
 
             _print(local_status_report(project, locate(project, name)), options)
 
@@ -76,7 +76,7 @@ def versions(context: Context, options: Options) -> None:
         remote = remote_of(project, name)
         if not name and not options["json"] and prompts.can_ask():
             remote = remote_of(project, _choose_world(project, remote.world.name))
-        from mctasks.worlds.reports import versions_report
+        from mctasks.worlds.sharing.reports import versions_report
 
         _print(versions_report(remote), options)
 
@@ -85,8 +85,8 @@ def lock(context: Context, options: Options) -> None:
     with _loaded(context, options) as project:
         seconds = _seconds(options["ttl_seconds"])
         remote = remote_of(project, only_argument(options))
-        from mctasks.worlds.locks import Lease
-        from mctasks.worlds.status import world_status
+        from mctasks.worlds.bucket.locks import Lease
+        from mctasks.worlds.sharing.status import world_status
 
         held = Lease(remote, "lock", options["reason"], seconds).acquire(force=options["force"])
         log.success(f'Locked "{remote.world.name}" for {held}')
@@ -97,7 +97,7 @@ def lock(context: Context, options: Options) -> None:
 def unlock(context: Context, options: Options) -> None:
     with _loaded(context, options) as project:
         remote = remote_of(project, only_argument(options))
-        from mctasks.worlds.locks import release_lock
+        from mctasks.worlds.bucket.locks import release_lock
 
         removed, name = release_lock(remote, force=options["force"]), remote.world.name
         log.success(
@@ -125,8 +125,8 @@ def _print(report: "Report", options: Options) -> None:
 
 
 def _choose_world(project: Project, active: str) -> str:
-    from mctasks.worlds.location import local_worlds
-    from mctasks.worlds.pins import read_pins
+    from mctasks.worlds.local.location import local_worlds
+    from mctasks.worlds.local.pins import read_pins
 
     known = {world.name for world in local_worlds(project)} | read_pins(project.root).keys()
     names = sorted(known, key=lambda name: (name != active, name))

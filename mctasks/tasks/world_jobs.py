@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from mctasks import log, prompts
+from mctasks.console import log, prompts
+from mctasks.engine.context_job import ContextJob
+from mctasks.engine.invocation import MARK
+from mctasks.engine.job import Options, TaskDict, Warn, Work
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
-from mctasks.tasks.context_job import ContextJob
-from mctasks.tasks.invocation import MARK
-from mctasks.tasks.job import Options, TaskDict, Warn, Work
 from mctasks.tasks.world_commands import only_argument, remote_of
 
 
@@ -30,7 +30,7 @@ class _WorldJob(ContextJob):
 class PullJob(_WorldJob):
     def prepare(self, options: Options, warn: Warn) -> Work:
         remote = remote_of(self._load(options, warn), only_argument(options))
-        from mctasks.worlds.pull import Pull, PullOptions
+        from mctasks.worlds.sharing.pull import Pull, PullOptions
 
         chosen = PullOptions(
             version_id=options["version_id"],
@@ -54,7 +54,7 @@ class PullJob(_WorldJob):
 class PushJob(_WorldJob):
     def prepare(self, options: Options, warn: Warn) -> Work:
         remote = remote_of(self._load(options, warn), only_argument(options))
-        from mctasks.worlds.push import Push, PushOptions
+        from mctasks.worlds.sharing.push import Push, PushOptions
 
         chosen = PushOptions(
             unlock=options["unlock"],
@@ -68,7 +68,7 @@ class PushJob(_WorldJob):
 
 class PackageJob(_WorldJob):
     def define(self, targets: Iterable[Path] = ()) -> TaskDict:
-        from mctasks.worlds.package_plan import archive_path, extension_of
+        from mctasks.worlds.packaging.package_plan import archive_path, extension_of
 
         project = self._context.project
         task = super().define([archive_path(project, extension_of(project, None))])
@@ -76,7 +76,7 @@ class PackageJob(_WorldJob):
         return task | {"task_dep": self._context.before}
 
     def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.worlds.package import PackageOptions, Packaging
+        from mctasks.worlds.packaging.package import PackageOptions, Packaging
 
         chosen = PackageOptions(
             target=only_argument(options, "target"),
@@ -92,9 +92,9 @@ class PackageJob(_WorldJob):
         return Packaging(self._load(options, warn), chosen, warn)
 
     def remove(self, options: Options, dry_run: bool) -> None:
-        from mctasks.files import single
+        from mctasks.files.outputs import single
         from mctasks.packs.clean import remove_files
-        from mctasks.worlds.package_plan import is_package
+        from mctasks.worlds.packaging.package_plan import is_package
 
         project = self._context.load(options)
         packages = [

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from mctasks.engine.command import Command, command_task, report_task
+from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
+from mctasks.engine.job import TaskDict
+from mctasks.engine.options import Param, switch, value
 from mctasks.project.model import Project
 from mctasks.tasks import world_commands as commands
-from mctasks.tasks.command import Command, command_task, report_task
-from mctasks.tasks.factory import Config, Context, Tasks, TaskSpec
-from mctasks.tasks.job import TaskDict
-from mctasks.tasks.options import Param, switch, value
 from mctasks.tasks.world_jobs import PackageJob, PullJob, PushJob
 
 

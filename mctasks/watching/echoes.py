@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection
 from typing import Literal
 
-from mctasks import log
+from mctasks.console import log
 
 _SUSPICIOUS_ROUNDS = 3
 # File times come from a clock that lags by up to this much.

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from watchdog import events
 from watchdog.observers.api import BaseObserver, ObservedWatch
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import describe_os_error
 from mctasks.files.memory import Interest
 from mctasks.files.state import STATE_FOLDER_NAME

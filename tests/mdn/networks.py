@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from support import DODO, Folder, contents
 
-from mctasks.tasks.launcher import main
+from mctasks.cli.launcher import main
 
 ASSETS = {"id": "1", "url": "https://example.org/a", "sha1": "0" * 40, "size": 1, "totalSize": 1}
 LAUNCH = {"mainClass": "a.Main", "launchargs": ""}

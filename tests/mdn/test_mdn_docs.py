@@ -3,7 +3,7 @@ from doc_examples import run_section, sections
 from mod_jars import fabric_jar
 from support import REPOSITORY, Folder
 
-from mctasks.mdn.faults import KINDS
+from mctasks.mdn.spec.faults import KINDS
 
 DOCS = REPOSITORY / "docs"
 SECTIONS = sections(DOCS / "mdn.md", DOCS / "mdn-networks.md")

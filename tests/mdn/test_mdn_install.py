@@ -9,7 +9,8 @@ from networks import checks
 from support import contents, identities, posix_only
 
 from mctasks.files import atomic
-from mctasks.mdn import digests, layout
+from mctasks.mdn.locks import layout
+from mctasks.mdn.spec import digests
 
 EMPTY = hashlib.sha1(b"").hexdigest()
 

@@ -169,7 +169,7 @@ def test_publish(player, platform, release, monkeypatch):
     unstaged = PublishedFile(
         "1.21", "fabric", "jar", name, player / "absent", size, hashes, (platform.serve(name, jar),)
     )
-    monkeypatch.setattr("mctasks.mdn.publish.published_files", lambda plan: [unstaged])
+    monkeypatch.setattr("mctasks.mdn.authoring.publish.published_files", lambda plan: [unstaged])
     assert "differs in artifacts" in player("mdn-publish", *flags, code=1)
     player("mdn-publish", *flags, "--replace")
     player.wants({"jsmacros": "1.3.0", GAME: "1.21", LOADER: "*"})("mdn-lock")

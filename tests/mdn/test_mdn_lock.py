@@ -168,8 +168,10 @@ class TestRecommended:
         assert "Pass --recommended or --no-recommended" in player("mdn-lock")
         assert player.locked() == ["a 1"]
         questions = []
-        monkeypatch.setattr("mctasks.prompts.can_ask", lambda: True)
-        monkeypatch.setattr("mctasks.prompts.confirm", lambda q, **_: questions.append(q) or True)
+        monkeypatch.setattr("mctasks.console.prompts.can_ask", lambda: True)
+        monkeypatch.setattr(
+            "mctasks.console.prompts.confirm", lambda q, **_: questions.append(q) or True
+        )
         player("mdn-lock")
         player("mdn-lock")
         assert questions == ["a 1 recommends b <2. Add it?"]

@@ -7,9 +7,10 @@ from itertools import product
 import pytest
 from networks import relationship
 
-from mctasks.mdn import resolver, version_matches
-from mctasks.mdn.catalog import Catalog
-from mctasks.mdn.selection import ResolutionError, Selection
+from mctasks.mdn import version_matches
+from mctasks.mdn.resolving import resolver
+from mctasks.mdn.resolving.selection import ResolutionError, Selection
+from mctasks.mdn.sources.catalog import Catalog
 
 NETWORKS = 250
 RANGES = ["*", "*", "1", "2", "3", ">=2", "<3", "<2", ["1", "3"]]

@@ -9,11 +9,11 @@ from jsonschema import Draft202012Validator
 from networks import ASSETS, checks
 from support import REPOSITORY, identities, rewritten
 
-from mctasks.mdn.faults import KINDS
-from mctasks.mdn.indexing import write_indexes
-from mctasks.mdn.reading import read_package, read_version
-from mctasks.mdn.schemas import schema_files
-from mctasks.mdn.validation import validate
+from mctasks.mdn.authoring.validation import validate
+from mctasks.mdn.sources.indexing import write_indexes
+from mctasks.mdn.spec.faults import KINDS
+from mctasks.mdn.spec.reading import read_package, read_version
+from mctasks.mdn.spec.schemas import schema_files
 
 DIRECT = {"type": "direct", "id": "https://example.org/a.jar"}
 LIBRARY = {"type": "jar", "id": "g:l:1", "url": "https://example.org/", **checks(b"l")}

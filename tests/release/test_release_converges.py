@@ -10,9 +10,9 @@ from stand_in import DROP, Refusal, Reply
 
 import mctasks
 from mctasks import MctasksError
-from mctasks.release.plan import make_plan
+from mctasks.release.planning.plan import make_plan
+from mctasks.release.planning.request import Request
 from mctasks.release.publication import Publication
-from mctasks.release.request import Request
 
 
 class Fault:

@@ -4,7 +4,7 @@ from doc_examples import run_section, sections
 from support import REPOSITORY
 
 import mctasks
-from mctasks.project.release_settings import Release
+from mctasks.project.settings.release import Release
 
 DOCS = REPOSITORY / "docs"
 

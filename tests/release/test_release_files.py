@@ -10,10 +10,10 @@ from watching import Command
 
 import mctasks
 from mctasks import BuildError, ConfigError, MctasksError
-from mctasks.files import archive
-from mctasks.release.build import program_path
-from mctasks.release.request import today
-from mctasks.tasks.launcher import main
+from mctasks.cli.launcher import main
+from mctasks.files.zips import archive
+from mctasks.release.bundling.build import program_path
+from mctasks.release.planning.request import today
 
 JAR = jar_path("fabric", "1.21")
 
@@ -288,7 +288,7 @@ def test_the_wrapper_on_windows(folder):
 
 def test_one_run_is_one_release_on_one_day(small, monkeypatch, capsys):
     days = iter(["20251211"])
-    monkeypatch.setattr("mctasks.release.request.today", lambda: next(days))
+    monkeypatch.setattr("mctasks.release.planning.request.today", lambda: next(days))
     assert main(["release", "--channel", "alpha", "publish", "-c", str(small.root)]) == 0
     assert "Published JsMacros 1.3.0-alpha.20251211" in capsys.readouterr().out
     assert main(["release", "--mc", "1.21", "publish", "--mc", "1.20", "-c", str(small.root)]) == 1

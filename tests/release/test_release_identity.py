@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mctasks import ConfigError, MctasksError
-from mctasks.release import gradle
-from mctasks.release.identity import Identity, Tag, minecraft_rank, parse_tag
-from mctasks.release.request import Request, beta_number, today
+from mctasks.release.planning import gradle
+from mctasks.release.planning.identity import Identity, Tag, minecraft_rank, parse_tag
+from mctasks.release.planning.request import Request, beta_number, today
 
 versions = st.tuples(*[st.integers(0, 300)] * 3).map(lambda parts: ".".join(map(str, parts)))
 identities = st.one_of(

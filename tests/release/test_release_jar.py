@@ -4,8 +4,8 @@ import zipfile
 import pytest
 
 from mctasks.project.fabric_ranges import version_matches
-from mctasks.release.jar import Dependency, JarError, Mod, read_mods
-from mctasks.release.ranges import from_maven, from_quilt
+from mctasks.release.bundling.jar import Dependency, JarError, Mod, read_mods
+from mctasks.release.bundling.ranges import from_maven, from_quilt
 
 
 @pytest.fixture

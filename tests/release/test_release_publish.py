@@ -12,11 +12,11 @@ from stand_in import Reply
 from support import REPOSITORY
 
 from mctasks import ConfigError, MctasksError, load_config
-from mctasks.release.changelog import section_for
-from mctasks.release.identity import Identity
-from mctasks.release.plan import make_plan
+from mctasks.release.planning.changelog import section_for
+from mctasks.release.planning.identity import Identity
+from mctasks.release.planning.plan import make_plan
+from mctasks.release.planning.request import Request
 from mctasks.release.published import published_files
-from mctasks.release.request import Request
 
 TAG, JAR = "v1.3.0+1.21", "jsmacros-1.21-fabric-1.3.0.jar"
 PLACEMENT = "Place in `config/jsMacros/extensions/` (not in `mods/`)."
@@ -354,7 +354,7 @@ def test_a_forgotten_dependency_gets_a_warning(small, capsys):
 
 
 def test_every_problem_is_named_before_the_first_write(small, github, modrinth, monkeypatch):
-    monkeypatch.setattr("mctasks.release.modrinth_version.MAX_FILE_BYTES", 500)
+    monkeypatch.setattr("mctasks.release.services.modrinth.wanted.MAX_FILE_BYTES", 500)
     github.commits = set()
     twice = [{"project": "modmenu"}, {"project": "mOgUt4GM", "type": "optional"}]
     dependencies = [{"project": "fabric"}, {"project": "fabric-api", "version": "9"}, *twice]

@@ -2,7 +2,7 @@ import json
 
 from support import contents, manifest
 
-from mctasks.tasks.launcher import main
+from mctasks.cli.launcher import main
 
 # Every way of saving a file that must read like a plain one: codec, BOM and line end.
 SAVED_AS = [

@@ -12,7 +12,7 @@ import mctasks
 from mctasks.checks import forking, json_files
 from mctasks.checks.imports import static_imports
 from mctasks.checks.layout import windows_game_folder
-from mctasks.files.json_spans import without_comments
+from mctasks.files.documents.json_spans import without_comments
 
 BP, RP = "BP/manifest.json", "RP/manifest.json"
 SCRIPTED = pack_manifest(entry="scripts/main.js", imports=["@minecraft/server"])

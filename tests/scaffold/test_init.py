@@ -5,7 +5,7 @@ from scaffold_support import SAVED_AS, pack_manifest, saved, sources
 from support import BLR, entries, manifest
 
 import mctasks
-from mctasks.files.text import read_json_object
+from mctasks.files.documents.text import read_json_object
 from mctasks.scaffold.starter import DODO
 
 PACKS = {"mine/b/manifest.json": pack_manifest("BP"), "mine/r/manifest.json": pack_manifest("RP")}

@@ -4,7 +4,7 @@ import pytest
 from doc_examples import run_section, sections
 from support import REPOSITORY
 
-from mctasks.project.check_rules import RULES
+from mctasks.project.settings.check_rules import RULES
 
 SECTIONS = sections(REPOSITORY / "docs/projects.md")
 

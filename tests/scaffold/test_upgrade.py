@@ -5,7 +5,7 @@ import pytest
 from scaffold_support import SAVED_AS, pack_manifest, saved, sources
 from support import STANDARD, identities
 
-from mctasks.files.text import read_json_object, read_text
+from mctasks.files.documents.text import read_json_object, read_text
 
 BLR_BLOCK = """\
 # BEGIN MANAGED BY @blurengine/cli

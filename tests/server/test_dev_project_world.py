@@ -11,8 +11,8 @@ from watching import Command
 
 import mctasks
 from mctasks import MctasksError
-from mctasks.server.project_world import reconcile
-from mctasks.worlds.location import locate
+from mctasks.server.world.project_world import reconcile
+from mctasks.worlds.local.location import locate
 
 MODE = "MCTASKS_DEV_LOCALSERVER_WORLDSYNC_PROJECTWORLDMODE"
 

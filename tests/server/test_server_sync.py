@@ -11,9 +11,9 @@ from support import contents, identities, manifest
 
 import mctasks
 from mctasks import ConfigError, MctasksError
-from mctasks.server.backups import KEPT_COPIES
-from mctasks.server.level_dat import with_beta_apis
-from mctasks.worlds.blr_state import source_identity, write_runtime_seed
+from mctasks.server.world.backups import KEPT_COPIES
+from mctasks.server.world.level_dat import with_beta_apis
+from mctasks.worlds.local.blr_state import source_identity, write_runtime_seed
 
 
 def sync(project, **options):

@@ -6,7 +6,7 @@ from s3_server import KEY, SECRET
 from team import Clone, Store
 
 from mctasks.net import s3
-from mctasks.worlds import transfer
+from mctasks.worlds.bucket import transfer
 
 _bucket_numbers = itertools.count()
 _clients = {}

@@ -10,7 +10,7 @@ from contextlib import chdir, redirect_stderr, redirect_stdout
 import pytest
 from support import BLR, DODO, Folder, contents, manifest
 
-from mctasks.tasks import launcher
+from mctasks.cli import launcher
 
 NAME = "Bedrock level"
 KEY, LOCK_KEY = f"worlds/{NAME}.zip", f"worlds/{NAME}.lock.json"

@@ -15,12 +15,12 @@ from support import posix_only
 from team import BIG, KEY, NAME, sizes, world_files, zipped
 
 import mctasks
-from mctasks.worlds import commit_turn
-from mctasks.worlds.location import locate
-from mctasks.worlds.locks import Locked
-from mctasks.worlds.push import Push, PushConflict, PushOptions
-from mctasks.worlds.remote import Remote
-from mctasks.worlds.zips import write_zip
+from mctasks.worlds.bucket import commit_turn
+from mctasks.worlds.bucket.locks import Locked
+from mctasks.worlds.bucket.remote import Remote
+from mctasks.worlds.bucket.zips import write_zip
+from mctasks.worlds.local.location import locate
+from mctasks.worlds.sharing.push import Push, PushConflict, PushOptions
 
 
 def test_a_pull_over_edits_refuses_and_with_force_rescues(ann, bob, store):
@@ -83,9 +83,9 @@ def test_a_stale_world_cannot_hide_behind_a_newer_pin(ann, bob, store, label):
 
 def test_a_terminal_is_asked_about_a_conflict(ann, bob, store, monkeypatch):
     ann.play("second")("world-push")
-    monkeypatch.setattr("mctasks.prompts.can_ask", lambda: True)
+    monkeypatch.setattr("mctasks.console.prompts.can_ask", lambda: True)
     for answer in (False, True):
-        with patch("mctasks.prompts.confirm", return_value=answer):
+        with patch("mctasks.console.prompts.confirm", return_value=answer):
             bob.play("bob's")("world-push", code=0 if answer else 1)
         assert store.world() == world_files("bob's" if answer else "second")
 
@@ -162,7 +162,9 @@ def test_a_long_push_renews_its_lock(ann, store, proxy, small_parts, monkeypatch
 
     def hours_pass(_):
         store.lock_for("ann", "2000-01-01T00:00:00.000Z")
-        monkeypatch.setattr("mctasks.worlds.locks.time", type("", (), {"time": lambda: later}))
+        monkeypatch.setattr(
+            "mctasks.worlds.bucket.locks.time", type("", (), {"time": lambda: later})
+        )
 
     proxy.on("begin", hours_pass)
     ann.play("mine", BIG)("world-push")
@@ -235,7 +237,7 @@ def test_a_world_that_changes_while_it_is_zipped_is_not_pushed(ann, store, monke
         ann.play("third")
         return written
 
-    monkeypatch.setattr("mctasks.worlds.push.write_zip", zip_then_play)
+    monkeypatch.setattr("mctasks.worlds.sharing.push.write_zip", zip_then_play)
     assert "changed while it was read" in ann.play("second")("world-push", code=1)
     assert (store.world(), store.holder()) == (world_files(), None)
 

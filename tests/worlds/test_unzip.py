@@ -8,8 +8,8 @@ from support import contents
 from team import zipped
 
 from mctasks.errors import MctasksError
-from mctasks.files import unzip
-from mctasks.files.unzip import BadArchive, Limits, extract, read_listing
+from mctasks.files.zips import unzip
+from mctasks.files.zips.unzip import BadArchive, Limits, extract, read_listing
 
 FILES = {"a/b/é.txt": b"text " * 500_000, "empty": b"", "noise": random.Random(1).randbytes(9000)}
 

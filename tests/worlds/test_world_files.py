@@ -7,12 +7,12 @@ from support import BLR, STANDARD, contents
 from team import NAME, run_in, under, world_files
 
 import mctasks
-from mctasks.worlds import blr_state, pack_lists, pins
-from mctasks.worlds.blr_formats import locale_order
-from mctasks.worlds.identity import current_actor
-from mctasks.worlds.location import locate
-from mctasks.worlds.remote import Remote, remote_fingerprint
-from mctasks.worlds.replace import copy_world
+from mctasks.worlds.bucket.remote import Remote, remote_fingerprint
+from mctasks.worlds.local import blr_state, pack_lists, pins
+from mctasks.worlds.local.blr_formats import locale_order
+from mctasks.worlds.local.identity import current_actor
+from mctasks.worlds.local.location import locate
+from mctasks.worlds.local.replace import copy_world
 
 
 def test_blrs_test_vectors(blr):
@@ -152,7 +152,7 @@ def test_the_local_backend_loads_no_s3_client(addon):
     addon.write(under(f"worlds/{NAME}", world_files()) | under("worlds/b", world_files()))
     script = """
 import sys
-from mctasks.tasks.launcher import main
+from mctasks.cli.launcher import main
 codes = [main([task]) for task in ("world-status", "world-list", "package", "world-use", "world-pull")]
 print(codes, "botocore" in sys.modules)
 """

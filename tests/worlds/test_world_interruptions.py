@@ -11,10 +11,10 @@ from support import posix_only
 from team import BIG, MEGABYTE, NAME, sizes, world_files
 
 import mctasks
-from mctasks.worlds import replace
-from mctasks.worlds.location import locate
-from mctasks.worlds.pull import Pull, PullOptions
-from mctasks.worlds.remote import Remote
+from mctasks.worlds.bucket.remote import Remote
+from mctasks.worlds.local import replace
+from mctasks.worlds.local.location import locate
+from mctasks.worlds.sharing.pull import Pull, PullOptions
 
 
 @sizes
@@ -99,7 +99,7 @@ def test_a_pull_may_stop_at_any_step(ann, bob, clone, monkeypatch, fault, can_ex
 
 def test_an_older_version_that_was_half_pulled_is_not_pushed_as_an_edit(ann, store):
     ann.play("second")("world-push")
-    with patch("mctasks.worlds.pull.record", side_effect=Killed), pytest.raises(Killed):
+    with patch("mctasks.worlds.sharing.pull.record", side_effect=Killed), pytest.raises(Killed):
         ann("world-pull", "--version-id", store.versions()[1])
     assert (ann.world(), ann.standing()) == (world_files(), "behind")
     ann.play("edited since")("world-push", code=1)

@@ -7,7 +7,7 @@ from support import BLR, STANDARD, entries, identities, manifest
 from team import NAME, run_in, under, world_files
 
 import mctasks
-from mctasks.files.archive import Archive
+from mctasks.files.zips.archive import Archive
 
 BP, RP = (manifest(label)["header"]["uuid"] for label in ("BP", "RP"))
 FOREIGN = {"pack_id": "11111111-2222-3333-4444-555555555555", "version": [9, 0, 0]}

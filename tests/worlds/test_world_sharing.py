@@ -13,8 +13,8 @@ from support import STANDARD, identities, manifest
 from team import KEY, LOCK_KEY, MEGABYTE, NAME, run_in, under, world_files, zipped
 
 import mctasks
-from mctasks.worlds import zips
-from mctasks.worlds.remote import remote_fingerprint
+from mctasks.worlds.bucket import zips
+from mctasks.worlds.bucket.remote import remote_fingerprint
 
 TIME = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z"
 

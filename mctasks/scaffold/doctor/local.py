@@ -7,17 +7,17 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from mctasks import log
+from mctasks.console import log
 from mctasks.errors import DeployTargetError, MctasksError
-from mctasks.packs.esbuild_binary import PINNED_VERSION, find_esbuild
 from mctasks.packs.game_folder import Machine, candidates, find_game_folder
-from mctasks.packs.scripts import Scripts
+from mctasks.packs.scripts.esbuild_binary import PINNED_VERSION, find_esbuild
+from mctasks.packs.scripts.plan import Scripts
 from mctasks.packs.sources import read_sources
-from mctasks.project.environment import DOTENV_NAME
+from mctasks.project.loading.environment import DOTENV_NAME
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Project
 from mctasks.scaffold.doctor.diagnosis import Diagnosis, from_error
-from mctasks.server.install import Install
+from mctasks.server.installing.install import Install
 from mctasks.server.layout import ServerError, require_runnable, server_layout
 
 _PROGRAM_SECONDS = 10

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from contextlib import closing
 
 from mctasks.project.model import Project
-from mctasks.release.plan import release_settings
+from mctasks.release.planning.plan import release_settings
 from mctasks.release.tokens import GITHUB, MODRINTH, read_token
 from mctasks.scaffold.doctor.diagnosis import Diagnosis, from_error
-from mctasks.worlds.location import locate
+from mctasks.worlds.local.location import locate
 
 _TRY_AGAIN = "Check the connection and run again."
 
@@ -16,7 +16,7 @@ def probe_bucket(project: Project, offline: bool) -> Diagnosis | None:
     if project.values["world.backend"] != "s3":
         return None
     from mctasks.net.s3 import Unreachable
-    from mctasks.worlds.remote import Remote
+    from mctasks.worlds.bucket.remote import Remote
 
     remote = Remote(project, locate(project))
     if offline:
@@ -35,7 +35,7 @@ def probe_bucket(project: Project, offline: bool) -> Diagnosis | None:
 def probe_github(project: Project, offline: bool) -> Diagnosis | None:
     if not project.values["release"] or not (settings := release_settings(project).github):
         return None
-    from mctasks.release.github_api import GitHubApi
+    from mctasks.release.services.github.api import GitHubApi
 
     def ask(token: str) -> None:
         with closing(GitHubApi(settings, token)) as api:
@@ -47,7 +47,7 @@ def probe_github(project: Project, offline: bool) -> Diagnosis | None:
 def probe_modrinth(project: Project, offline: bool) -> Diagnosis | None:
     if not project.values["release"] or not (settings := release_settings(project).modrinth):
         return None
-    from mctasks.release.modrinth_api import ModrinthApi
+    from mctasks.release.services.modrinth.api import ModrinthApi
 
     def ask(token: str) -> None:
         with closing(ModrinthApi(settings, token)) as api:

@@ -1,0 +1,159 @@
+"""Runs doit in this process, for the launcher and the Python functions."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import doit
+from doit.cmd_base import DodoTaskLoader, NamespaceTaskLoader, get_loader
+from doit.cmdparse import CmdParseError
+from doit.doit_cmd import DoitMain, reset_vars
+from doit.exceptions import InvalidCommand, InvalidDodoFile, InvalidTask
+from doit.task import Task
+
+from mctasks.engine.database import NOT_SAVED, TaskDatabase
+from mctasks.engine.doit_config import DATABASE_FILE, Reporter
+from mctasks.engine.invocation import DEFAULT_TASKS, about
+from mctasks.engine.watch.auto import Auto
+from mctasks.errors import MctasksError
+from mctasks.project.loading.discovery import find_config
+from mctasks.project.model import Project
+from mctasks.tasks.project import SPECS, project_tasks
+
+Select = Callable[[list[Task]], list[str]]
+"""Given all tasks, sets the options of those to run and returns their names."""
+
+WatchEvents = tuple[threading.Event, threading.Event | None]
+"""One that stops a watch, and one that it sets when it is ready."""
+
+
+class _Loader(NamespaceTaskLoader):  # type: ignore[misc]
+    def __init__(
+        self, config: Project | Path | None, use_dodo: bool, select: Select | None, task: str
+    ) -> None:
+        super().__init__()
+        self.watch_events: WatchEvents | None = None
+        self.requested = [task] if task else None
+        self._config, self._select = config, select
+        self._root = _root_of(config)
+        folders = [self._root, Path.cwd()] if config else [Path.cwd(), self._root]
+        dodos = (folder / "dodo.py" for folder in folders if folder and use_dodo)
+        self._dodo = next((path for path in dodos if path.is_file()), None)
+        self._own_tasks = {"tasks": project_tasks(config or self._root)}
+
+    def config_for(self, task_names: Collection[str]) -> Path | None:
+        """Asked by our factories, in place of their looking for `--config` in the arguments."""
+        return self._config if isinstance(self._config, Path) and self._dodo else None
+
+    def setup(self, opt_values: dict[str, Any]) -> None:
+        if not self._dodo:
+            self.namespace = self._own_tasks
+        else:
+            loader = DodoTaskLoader()
+            loader.setup({"dodoFile": str(self._dodo), "cwdPath": None, "seek_file": False})
+            self.namespace = loader.namespace
+
+    def load_doit_config(self) -> dict[str, Any]:
+        if self._dodo:
+            settings: dict[str, Any] = super().load_doit_config()
+            return {"reporter": Reporter} | settings
+        database = str(self._root / DATABASE_FILE) if self._root else NOT_SAVED
+        return {
+            "reporter": Reporter,
+            "default_tasks": DEFAULT_TASKS,
+            "backend": "mctasks",
+            "dep_file": database,
+        }
+
+    def load_tasks(self, cmd: Any, pos_args: list[str]) -> list[Task]:
+        tasks: list[Task] = super().load_tasks(cmd, pos_args)
+        names = {task.name for task in tasks}
+        is_hidden = any(spec.name not in names and [spec.name] == self.requested for spec in SPECS)
+        is_foreign = self._root and not any(task.params for task in tasks if about(task))
+        if self._dodo and (is_foreign or (is_hidden and self._may_supply(tasks))):
+            # A dodo.py with none or only some of our tasks should not hide the others.
+            theirs, self.namespace = self.namespace, self._own_tasks
+            try:
+                ours = super().load_tasks(cmd, pos_args)
+            finally:
+                self.namespace = theirs
+            tasks += [task for task in ours if task.name not in names]
+        if self._select:
+            cmd.sel_tasks, cmd.sel_default_tasks = self._select(tasks), False
+        return tasks
+
+    def _may_supply(self, tasks: list[Task]) -> bool:
+        """Not if the dodo.py has the task under a prefix, where it may need others to run first."""
+        (name,) = self.requested or [""]
+        return not any(task.name.endswith(name) for task in tasks if about(task))
+
+
+def run_doit(
+    command: str,
+    arguments: list[str],
+    config: Project | Path | None,
+    *,
+    use_dodo: bool,
+    select: Select | None = None,
+    task: str = "",
+    watch_events: WatchEvents | None = None,
+) -> int:
+    """Run one doit command and return its exit code. `task` is the first that `select` picks."""
+    with _process_restored(use_dodo):
+        loader = _Loader(config, use_dodo, select, task)
+        loader.watch_events = watch_events
+        plugins = {"BACKEND": {"mctasks": f"{TaskDatabase.__module__}:{TaskDatabase.__name__}"}}
+        settings_files = ("pyproject.toml", "doit.cfg") if use_dodo else ()
+        main = DoitMain(loader, settings_files, extra_config=plugins)
+        commands = main.get_cmds()
+        commands["auto"] = Auto
+        instance = commands.get_plugin(command)(
+            task_loader=get_loader(main.config, loader, commands),
+            config=main.config,
+            bin_name="mctasks",
+            cmds=commands,
+        )
+        if "outfile" in instance.cmdparser:
+            # doit's default is whatever stdout was when it was imported.
+            instance.cmdparser["outfile"].set_default(sys.stdout)
+        try:
+            return instance.parse_execute(arguments) or 0
+        except (CmdParseError, InvalidCommand, InvalidDodoFile, InvalidTask) as error:
+            raise MctasksError(str(error).strip()) from error
+
+
+def _root_of(config: Project | Path | None) -> Path | None:
+    if isinstance(config, Project):
+        return config.root
+    if config:
+        return config if config.is_dir() else config.parent
+    # A dodo.py may name its own config. If it does not, loading its tasks reports the fault.
+    with suppress(MctasksError):
+        return find_config(Path.cwd()).path.parent
+    return None
+
+
+@contextmanager
+def _process_restored(use_dodo: bool) -> Iterator[None]:
+    """Loading a dodo.py changes the working directory and more; our caller must not notice."""
+    folder, search_path = os.getcwd(), sys.path[:]
+    manager, start = doit.Globals.dep_manager, doit.loader.initial_workdir
+    variables, dodo = doit.doit_cmd._CMDLINE_VARS, sys.modules.pop("dodo", None)
+    doit.loader.initial_workdir = folder
+    reset_vars()
+    try:
+        yield
+    finally:
+        # A watch may run for hours in a thread, while its program moves on.
+        if use_dodo:
+            os.chdir(folder)
+            sys.path[:] = search_path
+        doit.Globals.dep_manager, doit.loader.initial_workdir = manager, start
+        doit.doit_cmd._CMDLINE_VARS = variables
+        sys.modules.pop("dodo", None)
+        if dodo:
+            sys.modules["dodo"] = dodo

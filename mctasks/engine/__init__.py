@@ -1,0 +1,1 @@
+"""The only package that knows doit: it turns declarations into tasks, and runs them."""

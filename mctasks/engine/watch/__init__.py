@@ -1,0 +1,1 @@
+"""`doit auto`: runs the graph again whenever its inputs change."""

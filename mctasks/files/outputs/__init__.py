@@ -1,0 +1,1 @@
+"""Folders and files that we keep equal to their sources, losing nobody else's."""

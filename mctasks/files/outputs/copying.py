@@ -1,0 +1,66 @@
+"""Copies files, learning their digests on the way."""
+
+import os
+from collections.abc import Generator
+from contextlib import closing
+
+import xxhash
+
+from mctasks.console import log
+from mctasks.files.parallel import core_count, in_order
+from mctasks.files.stamps import CHUNK_BYTES, READ_FLAGS
+from mctasks.files.tree import Tree
+
+_CREATE_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+_BATCH_FILES = 256
+# Past a few threads the interpreter lock, not the disk, sets the pace.
+_MAX_THREADS = 4
+
+Copied = tuple[str, int, os.stat_result]
+
+
+def copy_to_new_file(source: str, destination: str) -> tuple[int, os.stat_result] | None:
+    """The digest and status of the copy; None if the source has gone."""
+    try:
+        reader = os.open(source, READ_FLAGS)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    try:
+        try:
+            chunk = os.read(reader, CHUNK_BYTES)
+        except IsADirectoryError:
+            return None
+        writer = os.open(destination, _CREATE_FLAGS, 0o666)
+        try:
+            hasher = xxhash.xxh3_64()
+            while chunk:
+                hasher.update(chunk)
+                while chunk:
+                    chunk = chunk[os.write(writer, chunk) :]
+                chunk = os.read(reader, CHUNK_BYTES)
+            return hasher.intdigest(), os.fstat(writer)
+        finally:
+            os.close(writer)
+    finally:
+        os.close(reader)
+
+
+def copy_to_new_folder(tree: Tree, folder: str) -> Generator[Copied]:
+    """Copy a whole tree on several threads."""
+    names = list(tree.stamps)
+    for parent in sorted({name.rpartition("/")[0] for name in names}):
+        os.makedirs(f"{folder}/{parent}", exist_ok=True)
+
+    def copy_batch(batch: list[str]) -> list[Copied]:
+        results = ((name, copy_to_new_file(tree.path(name), f"{folder}/{name}")) for name in batch)
+        return [(name, *result) for name, result in results if result]
+
+    batches = [names[start : start + _BATCH_FILES] for start in range(0, len(names), _BATCH_FILES)]
+    threads = min(core_count(), _MAX_THREADS)
+    with (
+        log.Progress("Copying", len(names)) as progress,
+        closing(in_order(copy_batch, batches, threads)) as results,
+    ):
+        for copied in results:
+            progress.advance(len(copied))
+            yield from copied

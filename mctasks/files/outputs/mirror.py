@@ -1,0 +1,281 @@
+"""Makes a folder equal a tree, writing only what differs and losing nothing."""
+
+import os
+import stat
+import time
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from mctasks.collector import collector_paused
+from mctasks.console import log
+from mctasks.files import atomic
+from mctasks.files.memory import Trusted, current_memory, depends_on
+from mctasks.files.outputs.copying import copy_to_new_file, copy_to_new_folder
+from mctasks.files.outputs.ledger import Ledger
+from mctasks.files.outputs.rescue import Rescue
+from mctasks.files.paths import is_real_folder
+from mctasks.files.stamps import UNSURE, digest_file, stamp_file, stamp_of, stamp_regardless_of_age
+from mctasks.files.state import State
+from mctasks.files.tree import Listing, Tree, scan_output
+
+NOTHING = Tree("", {}, {})
+
+
+class Delta(NamedTuple):
+    write: list[str]
+    remove: list[str]
+    empty_folders: list[str]
+
+
+class Mirror:
+    """One comparison of a tree with a folder, and its repair. Use it within the project's turn.
+
+    A `shared` folder holds other people's files too: only the tree's names are looked at.
+    The folder `within` is never created.
+    """
+
+    def __init__(
+        self,
+        tree: Tree,
+        folder: Path,
+        state: State,
+        *,
+        owner: str = "",
+        shared: bool = False,
+        within: Path | None = None,
+    ) -> None:
+        self.folder, self._within = folder, within
+        self._lost_sources = False
+        self._tree, self._state, self._owner, self._shared = tree, state, owner, shared
+        self._memory = None if shared else current_memory()
+        depends_on(folder)
+        known = self._memory.ledgers.get(folder) if self._memory else None
+        # A watch takes its own outputs on trust, unless the folder visibly changed.
+        self._trusted = known if known and known.outward_signs == self._outward_signs() else None
+        self._ledger = self._trusted.ledger if self._trusted else Ledger(state, folder)
+
+    def is_current(self) -> bool:
+        if any(self._delta):
+            return False
+        # Files that were only touched got new stamps; keeping those spares reading them again.
+        with suppress(OSError):
+            self._ledger.save(self._owner)
+        self._trust()
+        return True
+
+    def apply(self) -> Delta:
+        delta = self._delta
+        self._distrust()
+        try:
+            if delta.write and not self._shared and not is_real_folder(self.folder):
+                self._create_whole()
+            else:
+                self._update(delta)
+        except BaseException:
+            with suppress(OSError):
+                self._ledger.save(self._owner)
+            raise
+        self._ledger.save(self._owner)
+        self._delta = Delta([], [], [])
+        self._trust()
+        return delta
+
+    def remove_ours(self, *, dry_run: bool = False) -> list[str]:
+        """Remove the files that we wrote and nobody edited. Returns their names."""
+        self._distrust()
+        found = self._listing().stamps
+        ours = [name for name in found if self._is_ours(name)]
+        if not dry_run:
+            for name in ours:
+                atomic.remove(self.folder / name)
+            self._prune(name.rpartition("/")[0] for name in ours)
+            for name in list(self._ledger.digests):
+                self._ledger.drop(name)
+            self._ledger.save(self._owner)
+        return ours
+
+    def result(self) -> Tree:
+        """The folder's files once it is current, stamped with their digests."""
+        return Tree(str(self.folder), self._ledger.digests, {}, self._ledger.history)
+
+    @cached_property
+    def _delta(self) -> Delta:
+        ledger, wanted = self._ledger, self._tree.stamps
+        if self._trusted:
+            return self._delta_from_ledger(self._trusted)
+        found, empty_folders = self._listing()
+        for name in ledger.digests.keys() - found.keys():
+            ledger.drop(name)
+        sources, copies = ledger.sources, ledger.copies
+        suspects = [
+            name
+            for name, stamp in wanted.items()
+            if not (stamp and sources.get(name) == stamp and copies[name] == found[name] != UNSURE)
+        ]
+        write = [
+            name for name in suspects if name not in found or not self._adopt(name, found[name])
+        ]
+        return Delta(write, sorted(found.keys() - wanted.keys()), empty_folders)
+
+    def _delta_from_ledger(self, trusted: Trusted) -> Delta:
+        known, wanted, history = self._ledger.sources, self._tree.stamps, self._tree.history
+        names = history.unread(self.folder) if history and history is trusted.source else None
+        if names is None:
+            names = {
+                name for name, stamp in wanted.items() if known.get(name) != stamp or not stamp
+            }
+            names |= known.keys() - wanted.keys()
+        remove = sorted(name for name in names if name in known and name not in wanted)
+        suspects = [
+            name
+            for name in sorted(names)
+            if name in wanted and not (wanted[name] and wanted[name] == known.get(name))
+        ]
+        write = [
+            name
+            for name in suspects
+            if name not in known
+            or not self._adopt(name, stamp_file(f"{self.folder}/{name}") or UNSURE)
+        ]
+        return Delta(write, remove, [])
+
+    def _outward_signs(self) -> object:
+        try:
+            return os.lstat(self.folder).st_ino, sorted(os.listdir(self.folder))
+        except OSError:
+            return None
+
+    def _trust(self) -> None:
+        # A source that went since the scan may have left empty folders, which only a scan finds.
+        if self._memory and not self._lost_sources:
+            history = self._tree.history
+            self._memory.ledgers[self.folder] = Trusted(
+                self._ledger, self._outward_signs(), history
+            )
+            if history:
+                history.mark_read(self.folder)
+
+    def _distrust(self) -> None:
+        if self._memory:
+            self._memory.ledgers.pop(self.folder, None)
+
+    def _listing(self) -> Listing:
+        if not self._shared:
+            return scan_output(self.folder)
+        names = self._tree.stamps.keys() | self._ledger.digests.keys()
+        stamps = {name: stamp_file(self.folder / name) for name in names}
+        return Listing({name: stamp for name, stamp in stamps.items() if stamp is not None}, [])
+
+    def _adopt(self, name: str, copy_stamp: int) -> bool:
+        """Record the copy as current if it has the source's bytes, whoever put it there."""
+        ledger, source_stamp = self._ledger, self._tree.stamps[name]
+        present = self._digest_of_copy(name)
+        if source_stamp and ledger.sources.get(name) == source_stamp:
+            wanted: int | None = ledger.digests[name]
+        else:
+            wanted = digest_file(self._tree.path(name))
+        if present is None or present != wanted:
+            return False
+        ledger.note(name, source_stamp, copy_stamp, present)
+        return True
+
+    def _digest_of_copy(self, name: str) -> int | None:
+        path = f"{self.folder}/{name}"
+        try:
+            status = os.lstat(path)
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        if not stat.S_ISREG(status.st_mode):
+            return None
+        if self._ledger.copies.get(name) == stamp_of(status, time.time_ns()) != UNSURE:
+            return self._ledger.digests[name]
+        return digest_file(path)
+
+    def _is_ours(self, name: str) -> bool:
+        """Looks at the disk again, so that an edit made since the scan is not lost."""
+        if name.endswith(atomic.TEMPORARY_SUFFIX):
+            return True
+        return (
+            name in self._ledger.digests
+            and self._digest_of_copy(name) == self._ledger.digests[name]
+        )
+
+    @collector_paused()
+    def _create_whole(self) -> None:
+        """Fill a new folder under another name, so that it appears whole or not at all."""
+        self._require_base()
+        with atomic.drafting(self.folder) as draft:
+            with closing(copy_to_new_folder(self._tree, draft)) as copies:
+                for name, digest, status in copies:
+                    self._note_written(name, digest, status)
+            self._lost_sources = len(self._ledger.digests) < len(self._tree.stamps)
+            if os.path.lexists(self.folder):
+                with Rescue(self._state, self.folder.parent) as rescue:
+                    rescue.take(self.folder.name)
+            atomic.replace(draft, self.folder)
+
+    def _update(self, delta: Delta) -> None:
+        with (
+            Rescue(self._state, self.folder) as rescue,
+            log.Progress("Copying", len(delta.write)) as progress,
+        ):
+            # Removals go first: where case is ignored, `A.json` and `a.json` are one file.
+            for name in delta.remove:
+                self._remove(name, rescue)
+            self._prune([*delta.empty_folders, *(name.rpartition("/")[0] for name in delta.remove)])
+            for name in delta.write:
+                self._write(name, rescue)
+                progress.advance(1)
+
+    def _remove(self, name: str, rescue: Rescue) -> None:
+        log.debug(f"remove {log.shown(self.folder / name)}")
+        self._clear_way(name, rescue)
+        if self._is_ours(name):
+            atomic.remove(self.folder / name)
+        elif os.path.lexists(self.folder / name):
+            rescue.take(name)
+        self._ledger.drop(name)
+
+    def _write(self, name: str, rescue: Rescue) -> None:
+        path = f"{self.folder}/{name}"
+        log.debug(f"write {log.shown(path)}")
+        self._require_base()
+        self._clear_way(name, rescue)
+        with atomic.drafting(path) as draft:
+            copied = copy_to_new_file(self._tree.path(name), draft)
+            if copied is None:
+                self._lost_sources = True
+                self._remove(name, rescue)
+                return
+            if os.path.lexists(path) and not self._is_ours(name):
+                rescue.take(name)
+            atomic.replace(draft, path)
+        self._note_written(name, copied[0], os.lstat(path))
+
+    def _require_base(self) -> None:
+        if self._within:
+            os.stat(self._within)
+
+    def _clear_way(self, name: str, rescue: Rescue) -> None:
+        """Without a scan, a link or file may have taken a folder's place unseen."""
+        for parent in reversed(Path(name).parents[:-1]) if self._trusted else ():
+            if os.path.lexists(self.folder / parent) and not is_real_folder(self.folder / parent):
+                rescue.take(parent.as_posix())
+
+    def _note_written(self, name: str, digest: int, status: os.stat_result) -> None:
+        self._ledger.note(name, self._tree.stamps[name], stamp_regardless_of_age(status), digest)
+        self._ledger.note_times(name, status.st_mtime_ns, status.st_ctime_ns)
+
+    def _prune(self, folders: Iterable[str]) -> None:
+        """Remove those of `folders`, and of their parents, that are empty."""
+        candidates = {
+            part for folder in set(folders) for part in (Path(folder), *Path(folder).parents)
+        }
+        if self._tree.stamps or self._shared:
+            candidates.discard(Path())
+        for candidate in sorted(candidates, reverse=True):
+            with suppress(OSError):
+                os.rmdir(self.folder / candidate)

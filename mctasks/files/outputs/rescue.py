@@ -1,0 +1,60 @@
+"""Moves aside the files that stand in our way but that we did not write."""
+
+import os
+import time
+from pathlib import Path
+
+from mctasks.console import log
+from mctasks.files.atomic import despite_locks
+from mctasks.files.state import State
+from mctasks.files.tree import is_litter
+
+
+class Rescue:
+    """One batch of rescued files, kept in a dated folder and named when the block ends."""
+
+    def __init__(self, state: State, origin: Path) -> None:
+        self._state, self._origin = state, origin
+        self._folder: Path | None = None
+        self._names: list[str] = []
+
+    def take(self, name: str) -> None:
+        """Move `name`, a path below the origin, to safety. A link is moved, not its target."""
+        import shutil
+
+        source, destination = self._origin / name, self._batch_folder() / name
+        destination.parent.mkdir(parents=True, exist_ok=True)
+
+        def move() -> None:
+            shutil.move(source, destination)
+
+        despite_locks(move, source)
+        if not any(map(is_litter, name.split("/"))):
+            self._names.append(name)
+
+    def __enter__(self) -> "Rescue":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._folder and self._names:
+            log.warn(
+                f"Rescued from {log.shown(self._origin)}, as mctasks did not write this or it was "
+                f"edited since: {log.listed(self._names, 20)}. Now in {log.shown(self._folder)}"
+            )
+
+    def _batch_folder(self) -> Path:
+        self._folder = self._folder or rescue_folder(self._state, self._origin)
+        return self._folder
+
+
+def rescue_folder(state: State, origin: Path) -> Path:
+    """A dated path for what comes from `origin`, where nothing is yet."""
+    moment = time.strftime("%Y-%m-%dT%H-%M-%S")
+    # The parent's name tells the two deployed packs apart, which share their own.
+    place = Path(*origin.parts[1:][-2:])
+    rescued = state.folder / "rescued"
+    folder, attempt = rescued / moment / place, 1
+    while os.path.lexists(folder):
+        attempt += 1
+        folder = rescued / f"{moment}.{attempt}" / place
+    return folder

@@ -1,0 +1,1 @@
+"""Keeping a network: validating it, and listing or importing packages."""

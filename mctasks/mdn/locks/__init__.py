@@ -1,0 +1,1 @@
+"""The lock file, and how it is made."""

@@ -1,0 +1,1 @@
+"""Chooses one version of each package."""

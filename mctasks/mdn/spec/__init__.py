@@ -1,0 +1,1 @@
+"""The files of a network: their models, and how one is read and judged."""

@@ -1,0 +1,1 @@
+"""Compiles a behavior pack's scripts with esbuild."""

@@ -1,0 +1,151 @@
+"""Compiles scripts into the project's state folder, again only when something behind them changed.
+
+Compiling there first is what keeps the last good output in place when a script has an error.
+"""
+
+import time
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from mctasks.console import log
+from mctasks.files import atomic
+from mctasks.files.memory import current_memory, depends_on
+from mctasks.files.records import read_record, write_record
+from mctasks.files.stamps import UNSURE, Fingerprint, digest_file, digest_text, stamp_file
+from mctasks.files.state import State
+from mctasks.packs.scripts.esbuild import Options, Result, run_esbuild
+from mctasks.packs.scripts.esbuild_binary import ensure_esbuild, find_esbuild
+from mctasks.packs.scripts.inputs import deciding_files, deciding_folders, listing_digest
+
+if TYPE_CHECKING:
+    from mctasks.packs.scripts.source_maps import MapStyle
+
+
+class Placement(NamedTuple):
+    """A folder that the scripts are bound for, and the name there of each entry's script."""
+
+    folder: Path
+    names: tuple[str, ...]
+
+
+class Compilation:
+    def __init__(
+        self,
+        entries: tuple[Path, ...],
+        options: Options,
+        map_style: "MapStyle | None",
+        placements: tuple[Placement, ...],
+        state: State,
+        environment: Mapping[str, str],
+    ) -> None:
+        self.entries, self._options, self._map_style = entries, options, map_style
+        self._placements, self._state, self._environment = placements, state, environment
+        # Each mode has its own cache, so going from development to release and back is free.
+        identity = f"{placements[0].folder}/{placements[0].names[0]}/{options.release}"
+        self._cache = state.folder / "cache" / f"scripts-{digest_text(identity)}"
+        self._record = read_record(self._cache / "record.jsonl") or {}
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that esbuild read."""
+        return [Path(path) for path in self._record["inputs"]]
+
+    def files(self, placement: int = 0) -> dict[str, Path]:
+        """The compiled files for one placement, by their names there."""
+        return {
+            name: self._cache / file for name, file in self._record["outputs"][placement].items()
+        }
+
+    @cached_property
+    def is_current(self) -> bool:
+        record = self._record
+        self._declare_inputs()
+        return (
+            bool(record)
+            and record["key"] == self._key(find_esbuild(self._state.root, self._environment))
+            and all(Fingerprint(*known).matches(path) for path, known in record["files"].items())
+            and all(listing_digest(path) == known for path, known in record["folders"].items())
+        )
+
+    def run(self, *, force: bool = False) -> None:
+        if self.is_current and not force:
+            return
+        root = self._state.root
+        binary = ensure_esbuild(root, self._environment)
+        # What is noted after a run may be newer than what esbuild saw. So trust only files that
+        # were at rest when it started, or that were the same before and after a second run.
+        before = {path: digest_file(path) for path in self._record.get("inputs", ())}
+        for _ in range(2):
+            started = time.time_ns()
+            result = run_esbuild(binary, self.entries, self._options, root, self._cache / "run")
+            files = {
+                str(path): Fingerprint.take(path) for path in deciding_files(result.inputs, root)
+            }
+            unsure = [
+                path
+                for path, now in files.items()
+                if stamp_file(path, started) == UNSURE and before.get(path) != now.digest
+            ]
+            if not unsure:
+                break
+            before = {path: now.digest for path, now in files.items()}
+        for warning in result.warnings:
+            log.warn(warning)
+        outputs = self._store(result)
+        files |= {
+            str(self._cache / file): Fingerprint.take(self._cache / file)
+            for names in outputs
+            for file in names.values()
+        }
+        folders = deciding_folders(result.inputs, root, self._options.search_root)
+        self._record = {
+            "key": None if unsure else self._key(binary),
+            "inputs": [str(path) for path in result.inputs],
+            "outputs": outputs,
+            "files": files,
+            "folders": {str(path): listing_digest(path) for path in folders},
+        }
+        write_record(self._cache / "record.jsonl", self._record)
+        self._declare_inputs()
+        self.is_current = True
+
+    def _declare_inputs(self) -> None:
+        if not current_memory():
+            return
+        root, cache = str(self._state.root.resolve()), str(self._cache)
+        for entry in self.entries:
+            depends_on(entry)
+            depends_on(entry.parent, "names")
+        for path, (_, digest) in self._record.get("files", {}).items():
+            # Watching for settings files that might appear would take every folder up to the top.
+            if not path.startswith(cache) and (digest is not None or path.startswith(root)):
+                depends_on(path)
+        for path in self._record.get("folders", ()):
+            depends_on(path, "names")
+
+    def _key(self, binary: Path | None) -> str:
+        program = binary and (binary, binary.stat().st_size, binary.stat().st_mtime_ns)
+        parts = (
+            self.entries,
+            self._options,
+            self._options.flags(),
+            self._map_style,
+            self._placements,
+        )
+        return digest_text(repr((program, self._state.root, parts)))
+
+    def _store(self, result: Result) -> list[dict[str, str]]:
+        from mctasks.packs.scripts.source_maps import placed
+
+        atomic.discard(self._cache)
+        self._cache.mkdir(parents=True)
+        outputs: list[dict[str, str]] = []
+        for number, (folder, names) in enumerate(self._placements):
+            outputs.append({})
+            for script, script_name in zip(result.scripts, names, strict=True):
+                for name, content in placed(script, folder, script_name, self._map_style).items():
+                    file = outputs[-1][name] = f"{number}-{len(outputs[-1])}"
+                    (self._cache / file).write_bytes(content)
+        return outputs

@@ -1,0 +1,1 @@
+"""The pydantic models of the config. A run whose config is unchanged imports none."""

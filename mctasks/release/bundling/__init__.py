@@ -1,0 +1,1 @@
+"""From the build's jars to the files of a release."""

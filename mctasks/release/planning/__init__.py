@@ -1,0 +1,1 @@
+"""Which release this is, its names and its notes."""

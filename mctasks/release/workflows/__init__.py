@@ -1,0 +1,1 @@
+"""GitHub Actions: the workflows that we write, and what we hand to one."""

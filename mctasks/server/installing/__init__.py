@@ -1,0 +1,1 @@
+"""Finds, downloads and unpacks Mojang's server."""

@@ -1,0 +1,1 @@
+"""`dev`: a server's process and its console."""

@@ -1,0 +1,1 @@
+"""Brings a server's folder in step with the project."""

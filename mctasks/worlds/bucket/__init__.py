@@ -1,0 +1,1 @@
+"""The objects in S3: zips, locks and versions."""

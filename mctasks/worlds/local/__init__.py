@@ -1,0 +1,1 @@
+"""A world's folder, and what the project remembers of it."""

@@ -1,0 +1,1 @@
+"""Worlds and templates as files that players import."""
