@@ -4,7 +4,7 @@ import pytest
 from doc_examples import run_section, sections
 from support import REPOSITORY
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
 # A page that needs another project, or a server, names the test that runs it.
 SECTIONS = sections(*(p for p in PAGES if "<!-- examples: tests/" not in p.read_text("utf-8")))
 

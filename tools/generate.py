@@ -117,8 +117,8 @@ def generated_files() -> dict[str, str]:
     pinned = (ROOT / SURFACE).read_text("utf-8").splitlines() if (ROOT / SURFACE).exists() else []
     return {
         **{f"schemas/{name}": text for name, text in (schema_files() | mdn_schemas()).items()},
-        "docs/task-reference.md": task_reference(),
-        "docs/settings-reference.md": config_reference(),
+        "docs/reference/task-reference.md": task_reference(),
+        "docs/reference/settings-reference.md": config_reference(),
         SURFACE: "".join(f"{line}\n" for line in sorted(public_surface().union(pinned))),
     }
 

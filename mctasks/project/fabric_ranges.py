@@ -1,4 +1,4 @@
-"""Version ranges as Fabric Loader 0.19 reads them. docs/mdn-format.md has the rules."""
+"""Version ranges as Fabric Loader 0.19 reads them. docs/reference/mdn-format.md has the rules."""
 
 import re
 from collections.abc import Sequence

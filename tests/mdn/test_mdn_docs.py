@@ -6,7 +6,7 @@ from support import REPOSITORY, Folder
 from mctasks.mdn.spec.faults import KINDS
 
 DOCS = REPOSITORY / "docs"
-SECTIONS = sections(DOCS / "mdn.md", DOCS / "mdn-networks.md")
+SECTIONS = sections(DOCS / "guides/mdn.md", DOCS / "guides/mdn-networks.md")
 
 
 @pytest.fixture
@@ -28,11 +28,11 @@ def test_examples(lamps, name):
 def test_the_quoted_failure(player, lamps):
     lamps.add("com.mojang.minecraft 1.20.4", type="minecraft")
     said = player.wants({"com.mojang.minecraft": "1.20.4", "lamps": ">=2.1"})("mdn-lock", code=1)
-    assert (DOCS / "mdn.md").read_text("utf-8").split("```text\n")[1].split("```")[0] in said
+    assert (DOCS / "guides/mdn.md").read_text("utf-8").split("```text\n")[1].split("```")[0] in said
 
 
 def test_every_kind_of_fault_is_listed():
-    page = (DOCS / "mdn-networks.md").read_text("utf-8")
+    page = (DOCS / "guides/mdn-networks.md").read_text("utf-8")
     for level in ("error", "warning", "note"):
         kinds = ", ".join(f"`{kind}`" for kind, (its, _) in KINDS.items() if its == level)
         assert f"| {level} | {kinds} |" in page

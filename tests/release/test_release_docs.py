@@ -14,7 +14,9 @@ def test_examples(mod, github, modrinth, monkeypatch):
     monkeypatch.setenv("MCTASKS_RELEASE_GITHUB_UPLOADURL", github.upload_url)
     monkeypatch.setenv("MCTASKS_RELEASE_MODRINTH_APIURL", f"{modrinth.url}/v2")
     (mod / "dodo.py").unlink()
-    first, *others = sections(DOCS / "releases.md", DOCS / "release-workflows.md").values()
+    first, *others = sections(
+        DOCS / "guides/releases.md", DOCS / "guides/release-workflows.md"
+    ).values()
     # The example's own addresses are the live ones, so see the variables win before it runs.
     mod.write({"config.json": re.search(r'(?s)title="config.json"\n(.*?)```', first)[1]})
     release = mctasks.load_config(mod.root).values["release"]
@@ -29,7 +31,7 @@ def test_examples(mod, github, modrinth, monkeypatch):
 
 def test_every_setting_is_documented():
     text = "".join(
-        (DOCS / f"{page}.md").read_text("utf-8")
+        (DOCS / f"guides/{page}.md").read_text("utf-8")
         for page in ("releases", "publishing", "release-workflows")
     )
     schema = Release.model_json_schema()

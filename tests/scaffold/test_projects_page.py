@@ -6,7 +6,7 @@ from support import REPOSITORY
 
 from mctasks.project.settings.check_rules import RULES
 
-SECTIONS = sections(REPOSITORY / "docs/projects.md")
+SECTIONS = sections(REPOSITORY / "docs/guides/projects.md")
 
 
 @pytest.mark.parametrize("name", SECTIONS)
@@ -15,5 +15,5 @@ def test_examples(folder, name):
 
 
 def test_the_page_on_check_lists_every_rule():
-    text = (REPOSITORY / "docs/check.md").read_text("utf-8")
+    text = (REPOSITORY / "docs/guides/check.md").read_text("utf-8")
     assert dict(re.findall(r"(?m)^\| `([\w-]+)` \| (error|warning|note) \|", text)) == RULES

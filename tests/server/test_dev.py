@@ -265,7 +265,7 @@ def test_questions_on_a_terminal(project, mojang, game):
 
 def test_the_docs(example, mojang):
     mojang.publish("1.21.90.4")
-    for section in sections(REPOSITORY / "docs/server.md").values():
+    for section in sections(REPOSITORY / "docs/guides/server.md").values():
         run_section(example, section)
 
 

@@ -3,7 +3,7 @@ from doc_examples import run_section, sections
 from support import REPOSITORY
 from team import NAME, under, world_files
 
-SECTIONS = sections(REPOSITORY / "docs/worlds.md", REPOSITORY / "docs/package.md")
+SECTIONS = sections(REPOSITORY / "docs/guides/worlds.md", REPOSITORY / "docs/guides/package.md")
 
 
 @pytest.mark.parametrize("name", SECTIONS)

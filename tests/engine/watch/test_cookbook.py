@@ -10,7 +10,7 @@ from watching import Command
 
 from mctasks.files.cache import user_cache
 
-PAGE = REPOSITORY / "docs/cookbook.md"
+PAGE = REPOSITORY / "docs/guides/cookbook.md"
 RECIPES = {name.partition(": ")[2]: text for name, text in sections(PAGE).items()}
 PACKAGES = ("typescript@5.9.3", "@minecraft/server@2.0.0")
 PATH = os.environ["PATH"] + os.pathsep + PROGRAMS
