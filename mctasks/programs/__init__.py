@@ -1,0 +1,1 @@
+"""Other people's programs: finding them, and installing them for the user."""

@@ -1,0 +1,101 @@
+"""Installs npm packages into the cache that all of a user's projects share."""
+
+import os
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from mctasks.console import log
+from mctasks.errors import BuildError
+from mctasks.files import atomic
+from mctasks.files.cache import user_cache
+from mctasks.files.lock import locked
+from mctasks.programs.finding import find_program, search_path
+
+GET_NODE = "Install Node.js, or reinstall mctasks with its [node] extra."
+
+_TIMEOUT_SECONDS = 300
+
+
+class Installation(NamedTuple):
+    """Pinned packages, and the folder that they become in the user's cache."""
+
+    title: str
+    """As messages name it: `esbuild 0.28.2`."""
+    name: str
+    """The folder's name. It must change whenever what the folder holds does."""
+    packages: tuple[str, ...]
+    """Each as `name@version`."""
+    proof: str
+    """A file in the finished folder. Without it the folder is installed again."""
+    finish: Callable[[Path], Path] = lambda node_modules: node_modules
+    """Given the new node_modules, returns the folder to keep: it, or one made in or beside it."""
+    alternative: str = ""
+    """A sentence for errors, saying how to do without npm."""
+
+    def folder(self, environment: Mapping[str, str]) -> Path:
+        return user_cache(environment) / self.name
+
+    def is_installed(self, environment: Mapping[str, str]) -> bool:
+        return (self.folder(environment) / self.proof).is_file()
+
+    def ensure(self, environment: Mapping[str, str]) -> Path:
+        """The folder, installed first if need be. It appears whole or not at all."""
+        folder = self.folder(environment)
+        if self.is_installed(environment):
+            return folder
+        _find_npm(environment, self.title, self.alternative)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with locked(folder.with_name(f"{self.name}.lock")):
+            if not self.is_installed(environment):
+                with log.everything():
+                    log.info(f"Installing {self.title} into {folder} (needed only once)...")
+                self._install(folder, environment)
+        return folder
+
+    def _install(self, folder: Path, environment: Mapping[str, str]) -> None:
+        with atomic.drafting(folder) as draft:
+            os.mkdir(draft)
+            Path(draft, "package.json").write_text("{}")
+            arguments = ["--ignore-scripts", *self.packages]
+            # A project's environment holds the secrets of its .env.local.
+            shell = os.environ | {"PATH": environment.get("PATH", "")}
+            npm_install(Path(draft), arguments, shell, self.title, self.alternative)
+            finished = self.finish(Path(draft, "node_modules"))
+            atomic.discard(folder)
+            atomic.replace(finished, folder)
+
+
+def npm_install(
+    folder: Path,
+    arguments: Sequence[str],
+    environment: Mapping[str, str],
+    title: str,
+    alternative: str = "",
+) -> None:
+    """Run `npm install` in `folder`, with exactly this environment."""
+    npm = _find_npm(environment, title, alternative)
+    advice = f"Check the connection. {alternative}".strip()
+    try:
+        result = subprocess.run(
+            [npm, "install", "--no-audit", "--no-fund", "--loglevel=error", *arguments],
+            cwd=folder,
+            env={**environment, "PATH": search_path(environment)},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=_TIMEOUT_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise BuildError(f"npm took too long to fetch {title}. {advice}") from None
+    if result.returncode:
+        reason = " ".join(result.stderr.splitlines()[:2])
+        raise BuildError(f"npm could not fetch {title} ({reason}). {advice}")
+
+
+def _find_npm(environment: Mapping[str, str], title: str, alternative: str) -> Path:
+    if npm := find_program("npm", environment):
+        return npm
+    raise BuildError(f"There is no npm to fetch {title} with. {GET_NODE} {alternative}".strip())
