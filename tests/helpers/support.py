@@ -11,6 +11,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from fork_server import Forked, can_fork
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 PROGRAMS = sysconfig.get_path("scripts")
@@ -90,12 +91,23 @@ class Folder:
     def configure(self, **settings):
         return self.write({"config.json": STANDARD | {"mctasks": settings}})
 
-    def start(self, program, *arguments, cwd="", env=None, stdin=subprocess.DEVNULL, **options):
-        command = [sys.executable, "-m", program, *map(str, arguments)]
-        return subprocess.Popen(
-            command,
+    def start(
+        self,
+        program,
+        *arguments,
+        cwd="",
+        env=None,
+        stdin=subprocess.DEVNULL,
+        fresh=False,
+        **options,
+    ):
+        """`fresh` asks for a new Python, as a test of imports or memory needs, instead of a fork."""
+        variables = os.environ | {"PYTHONIOENCODING": "utf-8"} | (env or {})
+        is_forked = not fresh and not options and stdin is not None and can_fork(program, variables)
+        return (Forked if is_forked else subprocess.Popen)(
+            [sys.executable, "-m", program, *map(str, arguments)],
             cwd=self.root / cwd,
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"} | (env or {}),
+            env=variables,
             stdin=stdin,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
