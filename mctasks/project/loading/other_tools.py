@@ -6,6 +6,11 @@ These keys belong to those tools, so a shape that we do not know is passed over,
 from typing import Any
 
 
+def regolith_section(content: dict[str, Any]) -> dict[str, Any]:
+    """As written. `mctasks.filters` judges the part of it that a build uses."""
+    return _object(content.get("regolith"))
+
+
 def regolith_filters(content: dict[str, Any]) -> tuple[str, ...]:
     """The filters of the default profile and of the profiles that it runs, in order."""
     profiles = _object(_object(content.get("regolith")).get("profiles"))
