@@ -16,6 +16,9 @@ from mctasks.programs.finding import find_program, search_path
 GET_NODE = "Install Node.js, or reinstall mctasks with its [node] extra."
 
 _TIMEOUT_SECONDS = 300
+_INSTALL = ("install", "--no-audit", "--no-fund")
+# With its own settings, npm takes over a minute to find that it is offline.
+_RETRIES = ("--fetch-retries=1", "--fetch-retry-mintimeout=500")
 
 
 class Installation(NamedTuple):
@@ -33,6 +36,8 @@ class Installation(NamedTuple):
     """Given the new node_modules, returns the folder to keep: it, or one made in or beside it."""
     alternative: str = ""
     """A sentence for errors, saying how to do without npm."""
+    unpacked: bool = True
+    """If False, `finish` gets a folder with the packages' .tgz files, and no dependencies."""
 
     def folder(self, environment: Mapping[str, str]) -> Path:
         return user_cache(environment) / self.name
@@ -58,11 +63,15 @@ class Installation(NamedTuple):
         with atomic.drafting(folder) as draft:
             os.mkdir(draft)
             Path(draft, "package.json").write_text("{}")
-            arguments = ["--ignore-scripts", *self.packages]
+            command = [
+                *(_INSTALL if self.unpacked else ["pack"]),
+                "--ignore-scripts",
+                *self.packages,
+            ]
             # A project's environment holds the secrets of its .env.local.
             shell = os.environ | {"PATH": environment.get("PATH", "")}
-            npm_install(Path(draft), arguments, shell, self.title, self.alternative)
-            finished = self.finish(Path(draft, "node_modules"))
+            _run_npm(Path(draft), command, shell, self.title, self.alternative)
+            finished = self.finish(Path(draft, "node_modules" if self.unpacked else ""))
             atomic.discard(folder)
             atomic.replace(finished, folder)
 
@@ -75,11 +84,17 @@ def npm_install(
     alternative: str = "",
 ) -> None:
     """Run `npm install` in `folder`, with exactly this environment."""
+    _run_npm(folder, [*_INSTALL, *arguments], environment, title, alternative)
+
+
+def _run_npm(
+    folder: Path, command: list[str], environment: Mapping[str, str], title: str, alternative: str
+) -> None:
     npm = _find_npm(environment, title, alternative)
     advice = f"Check the connection. {alternative}".strip()
     try:
         result = subprocess.run(
-            [npm, "install", "--no-audit", "--no-fund", "--loglevel=error", *arguments],
+            [npm, *command, "--loglevel=error", *_RETRIES],
             cwd=folder,
             env={**environment, "PATH": search_path(environment)},
             stdin=subprocess.DEVNULL,

@@ -1,12 +1,14 @@
 import base64
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from support import BLR, STANDARD, contents, manifest, posix_only, run_script
 
 import mctasks
 from mctasks import BuildError, ConfigError
+from mctasks.packs.scripts.messages import Message
 
 BUNDLE = "dist/packs/BP/scripts/main.js"
 
@@ -121,7 +123,7 @@ def test_error_names_its_place_and_keeps_the_last_good_output(scripted):
     good = contents(scripted / "dist")
     scripted.write({"src/word.ts": "\nexport const word = ;", "BP/items/ruby.json": "edited"})
     for arguments in (["build"], ["build", "--clean"], ["pack"]):
-        assert "src/word.ts:2:20: Unexpected" in scripted.doit(*arguments, code=1).stderr
+        assert f"{Path('src/word.ts')}:2:20: Unexpected" in scripted.doit(*arguments, code=1).stderr
     assert contents(scripted / "dist") == good
     assert (
         built(scripted.write({"src/word.ts": 'export const word = "mended"'}))
@@ -231,7 +233,7 @@ def test_blr_out_file_may_not_be_a_source(blr, out_file):
 
 
 def test_script_saved_as_utf16_gets_advice(scripted):
-    with pytest.raises(BuildError, match=r"src/word\.ts:1:0: .* Save the file as UTF-8"):
+    with pytest.raises(BuildError, match=r"word\.ts:1:0: .* Save the file as UTF-8"):
         mctasks.build(
             scripted.write({"src/word.ts": "export const word = 1".encode("utf-16")}).root
         )
@@ -286,3 +288,63 @@ def test_script_faults_say_what_to_do(scripted):
         mctasks.build(scripted.configure(entry="src").root)
     with pytest.raises(BuildError, match="npm install"):
         mctasks.build(scripted.configure().write({"src/word.ts": 'export * from "absent";'}).root)
+
+
+def test_error_shows_its_line_and_the_path_from_the_working_folder(scripted):
+    scripted.write({"src/word.ts": '\r\n\texport const word = "日é" + ;\r\n'})
+    with pytest.raises(BuildError) as caught:
+        mctasks.build(scripted.root)
+    assert str(caught.value).splitlines() == [
+        f'Script error: {Path(scripted.root.name, "src/word.ts")}:2:31: Unexpected ";"',
+        '    2 |  export const word = "日é" + ;',
+        "      |                              ^",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("@minecraft/sever", "Did you mean @minecraft/server?"),
+        ("@mincraft/server-ui", "Did you mean @minecraft/server-ui?"),
+        ("@minecraft/math", "npm install"),
+        ("@other/server", "npm install"),
+    ],
+)
+def test_advice_on_a_module_that_is_not_found(name, advice):
+    assert advice in Message(f'Could not resolve "{name}"').advice
+
+
+@pytest.mark.parametrize(
+    "path", ["`./actions/${name}.js`", '"./actions/" + name + ".js"', "`./actions/${name}`"]
+)
+def test_computed_import_finds_what_a_literal_one_would(scripted, path):
+    scripted.write(
+        {
+            "src/main.ts": f'for (const name of ["wave", "old", "deep/bow"]) import({path}).then((m) => m.run(), () => console.log("no", name))',
+            "src/actions/wave.ts": 'export const run = async (n = "x") => console.log((await import(`../more/${n}.js`)).x)',
+            "src/actions/old.js": 'export function run() { console.log("old") }',
+            "src/more/x.ts": 'export const x: string = "waved"',
+        }
+    )
+    assert sorted(built(scripted).splitlines()) == ["no deep/bow", "old", "waved"]
+    scripted.write({"src/actions/deep/bow.ts": 'export function run() { console.log("bowed") }'})
+    for release in (False, True):
+        assert sorted(built(scripted, release=release).splitlines()) == ["bowed", "old", "waved"]
+
+
+def test_computed_import_that_cannot_ship_is_named(scripted, capsys):
+    mctasks.build(scripted.write({"src/main.ts": 'import(String("./word.js"))'}).root)
+    assert 'main.ts:1:0: This "import" expression will not be bundled' in capsys.readouterr().err
+    scripted.write({"src/main.ts": "import(`./w${0 + x}.js`)\nimport(`./gone${x}.js`)"})
+    with pytest.raises(BuildError, match=r"^[^\n]*main\.ts:2:7: The glob pattern"):
+        mctasks.pack(scripted.root)
+
+
+@posix_only
+def test_esbuild_that_is_too_old_is_passed_over(scripted, esbuild, tmp_path, monkeypatch):
+    old = tmp_path / "old"
+    old.write_text("#!/bin/sh\necho 'X [ERROR] Invalid build flag: \"--new\"' >&2\nexit 1\n")
+    old.chmod(0o755)
+    monkeypatch.setenv("ESBUILD_BINARY_PATH", str(old))
+    monkeypatch.setattr("mctasks.packs.scripts.compilation.pinned_esbuild", lambda _: esbuild)
+    assert built(scripted) == "hello development"

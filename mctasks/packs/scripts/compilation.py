@@ -15,11 +15,17 @@ from mctasks.files.memory import current_memory, depends_on
 from mctasks.files.records import read_record, write_record
 from mctasks.files.stamps import UNSURE, Fingerprint, digest_file, digest_text, stamp_file
 from mctasks.files.state import State
-from mctasks.packs.scripts.esbuild import Options, Result, run_esbuild
-from mctasks.packs.scripts.esbuild_binary import ensure_esbuild, find_esbuild
-from mctasks.packs.scripts.inputs import deciding_files, deciding_folders, listing_digest
+from mctasks.packs.scripts.esbuild_binary import ensure_esbuild, find_esbuild, pinned_esbuild
+from mctasks.packs.scripts.inputs import (
+    deciding_files,
+    deciding_folders,
+    importable_below,
+    listing_digest,
+)
+from mctasks.packs.scripts.options import Options
 
 if TYPE_CHECKING:
+    from mctasks.packs.scripts.esbuild import Result
     from mctasks.packs.scripts.source_maps import MapStyle
 
 
@@ -67,11 +73,17 @@ class Compilation:
             and record["key"] == self._key(find_esbuild(self._state.root, self._environment))
             and all(Fingerprint(*known).matches(path) for path, known in record["files"].items())
             and all(listing_digest(path) == known for path, known in record["folders"].items())
+            and all(
+                importable_below(path) == known
+                for path, known in record.get("searched", {}).items()
+            )
         )
 
     def run(self, *, force: bool = False) -> None:
         if self.is_current and not force:
             return
+        from mctasks.packs.scripts.computed_imports import searched_folder
+
         root = self._state.root
         binary = ensure_esbuild(root, self._environment)
         # What is noted after a run may be newer than what esbuild saw. So trust only files that
@@ -79,7 +91,7 @@ class Compilation:
         before = {path: digest_file(path) for path in self._record.get("inputs", ())}
         for _ in range(2):
             started = time.time_ns()
-            result = run_esbuild(binary, self.entries, self._options, root, self._cache / "run")
+            result = self._compile(binary)
             files = {
                 str(path): Fingerprint.take(path) for path in deciding_files(result.inputs, root)
             }
@@ -92,7 +104,7 @@ class Compilation:
                 break
             before = {path: now.digest for path, now in files.items()}
         for warning in result.warnings:
-            log.warn(warning)
+            log.warn(warning.worded())
         outputs = self._store(result)
         files |= {
             str(self._cache / file): Fingerprint.take(self._cache / file)
@@ -100,16 +112,33 @@ class Compilation:
             for file in names.values()
         }
         folders = deciding_folders(result.inputs, root, self._options.search_root)
+        searched = [
+            searched_folder(script, pattern)
+            for script, patterns in result.patterns.items()
+            for pattern in patterns
+        ]
         self._record = {
             "key": None if unsure else self._key(binary),
             "inputs": [str(path) for path in result.inputs],
             "outputs": outputs,
             "files": files,
             "folders": {str(path): listing_digest(path) for path in folders},
+            "searched": {str(path): importable_below(path) for path in searched},
         }
         write_record(self._cache / "record.jsonl", self._record)
         self._declare_inputs()
         self.is_current = True
+
+    def _compile(self, binary: Path) -> "Result":
+        from mctasks.packs.scripts.esbuild import run_esbuild
+        from mctasks.packs.scripts.messages import TooOld
+
+        job = (self.entries, self._options, self._state.root, self._cache / "run")
+        try:
+            return run_esbuild(binary, *job)
+        except TooOld as error:
+            log.debug(f"Passing over {binary}. {error}")
+            return run_esbuild(pinned_esbuild(self._environment), *job)
 
     def _declare_inputs(self) -> None:
         if not current_memory():
@@ -124,6 +153,8 @@ class Compilation:
                 depends_on(path)
         for path in self._record.get("folders", ()):
             depends_on(path, "names")
+        for path in self._record.get("searched", ()):
+            depends_on(path, "tree")
 
     def _key(self, binary: Path | None) -> str:
         program = binary and (binary, binary.stat().st_size, binary.stat().st_mtime_ns)
@@ -136,7 +167,7 @@ class Compilation:
         )
         return digest_text(repr((program, self._state.root, parts)))
 
-    def _store(self, result: Result) -> list[dict[str, str]]:
+    def _store(self, result: "Result") -> list[dict[str, str]]:
         from mctasks.packs.scripts.source_maps import placed
 
         atomic.discard(self._cache)

@@ -4,66 +4,23 @@ import json
 import os
 import re
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from mctasks.console import log
-from mctasks.errors import BuildError, ConfigError, MctasksError
+from mctasks.errors import BuildError, MctasksError
 from mctasks.files import atomic
 from mctasks.files.memory import current_memory, depends_on
-
-if TYPE_CHECKING:
-    from mctasks.packs.scripts.esbuild_service import Service
-
-# The game's own modules. Others under @minecraft, such as math and vanilla-data, come from npm.
-BUILT_IN_MODULES = (
-    "@minecraft/server",
-    "@minecraft/server-*",
-    "@minecraft/common",
-    "@minecraft/debug-utilities",
-    "@minecraft/diagnostics",
-)
+from mctasks.packs.scripts import computed_imports
+from mctasks.packs.scripts.esbuild_service import Service
+from mctasks.packs.scripts.messages import Message, failure, message_at, read_log
+from mctasks.packs.scripts.options import Options as Options
 
 # Keeps the command line within Windows's limit.
 _ENTRIES_PER_RUN = 100
-_BAD_TARGET = r"Invalid (target|version)|Transforming .* to the configured target"
-_ADVICE = (
-    # What esbuild makes of UTF-16, which PowerShell's `>` writes, or of a legacy code page.
-    (r'Unexpected "\\x[89a-f][0-9a-f]"$', ". Save the file as UTF-8."),
-    (r'Could not resolve "[^./]', ". If that is an npm package, run `npm install`."),
-    (_BAD_TARGET, " (see runtime.target)"),
-)
-_MESSAGE = r"(?ms)^\S+ \[(ERROR|WARNING)\] (.*?)$(?:\n\n {4}(\S[^\n]*:\d+:\d+):$)?"
-
-
-class Options(NamedTuple):
-    release: bool
-    bundle: bool
-    target: str
-    externals: tuple[str, ...]
-    with_map: bool
-    search_root: Path | None = None
-    """Where imports without a leading dot are looked for, after node_modules."""
-    assign_class_fields: bool = False
-
-    def flags(self) -> list[str]:
-        mode = "production" if self.release else "development"
-        flags = ["--format=esm", "--platform=neutral", f"--target={self.target}"]
-        flags.append(f'--define:process.env.NODE_ENV="{mode}"')
-        if self.bundle:
-            # The neutral platform reads no main fields, which would hide most npm packages.
-            flags += ["--bundle", "--main-fields=module,main"]
-            flags += [
-                f"--external:{name}" for name in dict.fromkeys(BUILT_IN_MODULES + self.externals)
-            ]
-        if self.release:
-            flags.append("--minify")
-        if self.with_map:
-            flags.append("--sourcemap=external")
-        if self.assign_class_fields:
-            flags.append('--tsconfig-raw={"compilerOptions":{"useDefineForClassFields":false}}')
-        return flags
+_EMPTY_PATTERN = "The glob pattern"
 
 
 class Script(NamedTuple):
@@ -77,29 +34,57 @@ class Result(NamedTuple):
     scripts: list[Script]
     """One for each entry."""
     inputs: list[Path]
-    warnings: list[str]
-
-
-class _Message(NamedTuple):
-    text: str
-    place: str
-    """`file:line:column`, if esbuild names one."""
+    warnings: list[Message]
+    patterns: dict[Path, list[str]]
+    """The computed imports of each input that has any, such as `./actions/**/*.js`."""
 
 
 def run_esbuild(
     binary: Path, entries: Sequence[Path], options: Options, root: Path, scratch: Path
 ) -> Result:
-    if memory := current_memory():
-        from mctasks.packs.scripts.esbuild_service import Service
+    with ExitStack() as stack:
+        if memory := current_memory():
+            service = memory.keep(f"{binary} {binary.stat().st_ctime_ns}", lambda: Service(binary))
+        else:
+            service = stack.enter_context(Service(binary))
+        result = _run_warm(service, entries, options, root, scratch, {}) if memory else None
+        result = result or _run_cold(binary, entries, options, root, scratch)
+        patterns, replaced = result.patterns, dict[Path, bytes]()
+        # What a computed import brings in may have computed imports of its own.
+        while more := _rerouted(result, replaced):
+            replaced |= more
+            if not (again := _run_warm(service, entries, options, root, scratch, replaced)):
+                break
+            result, patterns = again, again.patterns | patterns
+    if empty := [item for item in result.warnings if item.text.startswith(_EMPTY_PATTERN)]:
+        raise failure(empty)
+    return result._replace(patterns=patterns)
 
-        service = memory.keep(f"{binary} {binary.stat().st_ctime_ns}", lambda: Service(binary))
-        if result := _run_warm(service, entries, options, root, scratch):
-            return result
-    return _run_cold(binary, entries, options, root, scratch)
+
+def _rerouted(result: Result, replaced: Collection[Path]) -> dict[Path, bytes]:
+    """New text for the scripts whose computed imports esbuild's own matching does not serve."""
+    scripts = {}
+    for script, patterns in result.patterns.items():
+        files: dict[str, str] = {}
+        for pattern in patterns:
+            depends_on(computed_imports.searched_folder(script, pattern), "tree")
+            found = computed_imports.matches(script, pattern)
+            said = [item for item in result.warnings if f'("{pattern}")' in item.text]
+            if said and not found:
+                raise failure(said)
+            files |= found
+        if script not in replaced and any(path != file for path, file in files.items()):
+            scripts[script] = computed_imports.rerouted(script, files)
+    return scripts
 
 
 def _run_warm(
-    service: "Service", entries: Sequence[Path], options: Options, root: Path, scratch: Path
+    service: Service,
+    entries: Sequence[Path],
+    options: Options,
+    root: Path,
+    scratch: Path,
+    replaced: dict[Path, bytes],
 ) -> Result | None:
     folder = Path(os.path.realpath(scratch))
     request = {
@@ -108,28 +93,29 @@ def _run_warm(
         "absWorkingDir": str(root.resolve()),
         "nodePaths": [str(options.search_root)] if options.search_root else [],
     }
-    if not (answer := service.build(str(scratch), request)):
+    if not (answer := service.build(f"{scratch} {len(replaced)}", request, replaced)):
         return None
 
-    def messages(kind: str) -> list[_Message]:
-        places = (item["location"] for item in answer[kind])
-        texts = ("{file}:{line}:{column}".format_map(place) if place else "" for place in places)
-        return [_Message(item["text"], at) for item, at in zip(answer[kind], texts, strict=True)]
+    def messages(kind: str) -> list[Message]:
+        return [
+            message_at(root, item["text"], at["file"], at["line"], at["column"])
+            if (at := item["location"])
+            else Message(item["text"])
+            for item in answer[kind]
+        ]
 
     if errors := messages("errors"):
         raise _failure(errors, root)
     files = {Path(file["path"]).name: file["contents"] for file in answer["outputFiles"]}
-    return Result(
-        _scripts(files, len(entries), options, folder),
-        _inputs(answer["metafile"], root),
-        [_worded(message) for message in messages("warnings")],
-    )
+    inputs = _inputs(answer["metafile"], root)
+    scripts = _scripts(files, len(entries), options, folder)
+    return Result(scripts, list(inputs), messages("warnings"), _computed(inputs))
 
 
 def _run_cold(
     binary: Path, entries: Sequence[Path], options: Options, root: Path, scratch: Path
 ) -> Result:
-    result = Result([], [], [])
+    result = Result([], [], [], {})
     environment = {name: value for name, value in os.environ.items() if name != "NODE_PATH"}
     if options.search_root:
         environment["NODE_PATH"] = str(options.search_root)
@@ -146,7 +132,9 @@ def _run_cold(
             result.warnings.extend(_run(command, root, environment))
             files = {path.name: path.read_bytes() for path in folder.iterdir()}
         result.scripts.extend(_scripts(files, len(batch), options, folder))
-        result.inputs.extend(_inputs(json.loads(files["meta"]), root))
+        inputs = _inputs(json.loads(files["meta"]), root)
+        result.inputs.extend(inputs)
+        result.patterns.update(_computed(inputs))
     return result
 
 
@@ -164,14 +152,26 @@ def _scripts(files: dict[str, bytes], count: int, options: Options, folder: Path
     ]
 
 
-def _inputs(metafile: dict[str, Any], root: Path) -> list[Path]:
+def _inputs(metafile: dict[str, Any], root: Path) -> dict[Path, list[str]]:
+    """Each file that was read, and what it imports that stayed outside the bundle."""
     # esbuild resolves links in its working directory before it names inputs from there.
     real_root = root.resolve()
-    inputs = (os.path.normpath(real_root / name) for name in metafile["inputs"])
-    return [Path(path) for path in inputs if os.path.isfile(path)]
+    return {
+        Path(path): [item["path"] for item in facts["imports"] if item.get("external")]
+        for name, facts in metafile["inputs"].items()
+        if os.path.isfile(path := os.path.normpath(real_root / name))
+    }
 
 
-def _run(command: list[str], root: Path, environment: dict[str, str]) -> list[str]:
+def _computed(inputs: dict[Path, list[str]]) -> dict[Path, list[str]]:
+    return {
+        path: patterns
+        for path, imports in inputs.items()
+        if (patterns := [name for name in imports if name.startswith(".") and "*" in name])
+    }
+
+
+def _run(command: list[str], root: Path, environment: dict[str, str]) -> list[Message]:
     log.debug(" ".join(command))
     try:
         process = subprocess.run(
@@ -185,34 +185,24 @@ def _run(command: list[str], root: Path, environment: dict[str, str]) -> list[st
         )
     except OSError as error:
         raise BuildError(f"Cannot run esbuild at {command[0]}: {error.strerror}.") from error
-    messages: dict[str, list[_Message]] = {"ERROR": [], "WARNING": []}
-    for kind, text, place in re.findall(_MESSAGE, process.stderr):
-        messages[kind].append(_Message(text, place))
     if process.stderr:
         log.debug(process.stderr)
     if process.returncode:
         fallback = process.stderr.strip() or f"esbuild ended with code {process.returncode}"
-        raise _failure(messages["ERROR"] or [_Message(fallback, "")], root)
-    return [_worded(message) for message in messages["WARNING"]]
+        raise _failure(read_log(process.stderr, "ERROR", root) or [Message(fallback)], root)
+    return read_log(process.stderr, "WARNING", root)
 
 
-def _worded(message: _Message) -> str:
-    advice = next((advice for sign, advice in _ADVICE if re.match(sign, message.text)), "")
-    return f"{message.place}: {message.text}{advice}" if message.place else message.text + advice
-
-
-def _failure(errors: list[_Message], root: Path) -> MctasksError:
-    if not errors[0].place and re.match(_BAD_TARGET, errors[0].text):
-        return ConfigError(f"Config validation failed: esbuild says: {_worded(errors[0])}")
+def _failure(errors: list[Message], root: Path) -> MctasksError:
     # A failed run lists no inputs, so a watch learns from the messages where the repair may come.
-    for text, place in errors:
-        file = root / place.rsplit(":", 2)[0]
-        if place:
-            depends_on(os.path.normpath(file))
-        if missing := re.match(r'Could not resolve "(.*?)"', text):
-            base = file.parent if missing[1].startswith(".") else root / "node_modules"
-            for folder in (base / missing[1], (base / missing[1]).parent):
+    for error in errors:
+        if error.path:
+            depends_on(error.path)
+        if missing := error.unresolved:
+            is_near = missing.startswith(".")
+            base = error.path.parent if error.path and is_near else root / "node_modules"
+            for folder in (base / missing, (base / missing).parent):
                 depends_on(os.path.normpath(folder), "names")
-        elif other := re.match(r'No matching export in "(.*?)"', text):
+        elif other := re.match(r'No matching export in "(.*?)"', error.text):
             depends_on(os.path.normpath(root / other[1]))
-    return BuildError("Script error: " + "\n  ".join(map(_worded, errors)))
+    return failure(errors)

@@ -39,8 +39,12 @@ def find_esbuild(root: Path, environment: Mapping[str, str]) -> Path | None:
 
 
 def ensure_esbuild(root: Path, environment: Mapping[str, str]) -> Path:
-    pinned = _installation()
-    return find_esbuild(root, environment) or pinned.ensure(environment) / pinned.proof
+    return find_esbuild(root, environment) or pinned_esbuild(environment)
+
+
+def pinned_esbuild(environment: Mapping[str, str]) -> Path:
+    installation = _installation()
+    return installation.ensure(environment) / installation.proof
 
 
 def _candidates(root: Path, environment: Mapping[str, str]) -> Iterator[Path]:

@@ -26,6 +26,7 @@ class Service:
         self._contexts: dict[str, tuple[str, int]] = {}
         self._count = 0
         self._is_off = False
+        self._replaced: dict[Path, bytes] = {}
 
     def __enter__(self) -> "Service":
         return self
@@ -37,10 +38,20 @@ class Service:
             with suppress(OSError), process:
                 pass
 
-    def build(self, purpose: str, request: dict[str, Any]) -> dict[str, Any] | None:
-        """esbuild's result, or None. One context is kept for each `purpose`."""
+    def build(
+        self, purpose: str, request: dict[str, Any], replaced: dict[Path, bytes]
+    ) -> dict[str, Any] | None:
+        """esbuild's result, or None. One context is kept for each `purpose`.
+
+        `replaced` holds text to compile in place of some files' own.
+        """
         if self._is_off:
             return None
+        self._replaced = replaced
+        if replaced:
+            hook = {"id": 1, "filter": ".", "namespace": "file"}
+            plugin = {"name": "mctasks", "onEnd": False, "onResolve": [], "onLoad": [hook]}
+            request = request | {"plugins": [plugin]}
         try:
             if self._process is None or self._process.poll() is not None:
                 self._start()
@@ -102,9 +113,12 @@ class Service:
                 if "error" in value:
                     raise ValueError(value["error"])
                 return dict(result or value)
+            answer: dict[str, Any] = {"errors": [], "warnings": []}
             if value["command"] == "on-end":
                 result = value
-            self._send(identity | 1, {"errors": [], "warnings": []})
+            elif value["command"] == "on-load" and (path := Path(value["path"])) in self._replaced:
+                answer = {"id": 1, "contents": self._replaced[path], "loader": "default"}
+            self._send(identity | 1, answer)
 
     def _send(self, identity: int, value: Any) -> None:
         assert self._process
@@ -132,6 +146,8 @@ def _encode(value: Any) -> bytes:
             return b"\2" + _NUMBER.pack(value)
         case str():
             return b"\3" + _sized(value.encode())
+        case bytes():
+            return b"\4" + _sized(value)
         case list():
             return b"\5" + _NUMBER.pack(len(value)) + b"".join(map(_encode, value))
     items = (_sized(key.encode()) + _encode(item) for key, item in value.items())

@@ -78,6 +78,16 @@ def listing_digest(folder: str | Path) -> str:
     return digest_text("/".join(sorted(names)))
 
 
+def importable_below(folder: str | Path) -> list[str]:
+    """The `/`-separated names of the scripts at any depth, sorted."""
+    return sorted(
+        Path(parent, name).relative_to(folder).as_posix()
+        for parent, _, names in os.walk(folder)
+        for name in names
+        if name.endswith(_IMPORTABLE)
+    )
+
+
 def _extended(tsconfig: Path) -> Iterator[Path]:
     """The files that a tsconfig.json extends, directly or not."""
     pending, seen = [tsconfig], {tsconfig}

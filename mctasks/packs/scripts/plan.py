@@ -10,7 +10,7 @@ from mctasks.files.memory import depends_on
 from mctasks.files.paths import contains
 from mctasks.files.tree import Tree
 from mctasks.packs.scripts.compilation import Compilation, Placement
-from mctasks.packs.scripts.esbuild import Options
+from mctasks.packs.scripts.options import Options
 from mctasks.project.manifest import Manifest
 from mctasks.project.model import Pack, Project
 
