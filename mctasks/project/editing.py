@@ -1,11 +1,12 @@
 """Writes settings into a config, in the place from which its dialect reads them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mctasks.console import log
+from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.documents.json_edit import JsonFile
-from mctasks.project.loading.discovery import ConfigFile
+from mctasks.project.loading.config_file import ConfigFile
 from mctasks.project.loading.environment import PREFIXES
 from mctasks.project.model import Project
 
@@ -15,25 +16,29 @@ _BLR_ROOTS = {"minecraft", "runtime", "dev", "world", "package", "upgrade", "nam
 _BEDROCK_BUILD_ROOTS = {"version", "entry", "out", "deploy"}
 
 
+def editable_config(project: Project) -> JsonFile:
+    if not project.has_config:
+        raise MctasksError(f"{project.root} has no config to save that in. Run `mctasks init`.")
+    return JsonFile(project.config_path)
+
+
 def set_settings(project: Project, values: Mapping[str, Any]) -> bool:
     """Save settings, such as `{"dev.localServer.worldName": "Arena"}`; None removes one.
 
     Says whether the file changed. Values that would make the config invalid raise ConfigError,
     and nothing is written. `project` keeps the old values: load it again for the new ones.
     """
-    file = JsonFile(project.config_path)
+    file = editable_config(project)
     edit_settings(file, project.dialect, values)
     for key, value in values.items():
         origin = project.origins.get(key, "")
-        if origin.startswith(PREFIXES) and project.values[key] != value:
+        if origin.startswith(PREFIXES) and project.values.or_default(key) != value:
             log.warn(f"{origin} still overrides {key}.")
     return file.save()
 
 
 def edit_settings(file: JsonFile, dialect: str, values: Mapping[str, Any]) -> None:
     """`set_settings` on a config that is open, without saving it."""
-    from mctasks.project.loading.merging import merge
-
     for key, value in values.items():
         places = places_of(file, dialect, key)
         if value is None:
@@ -41,7 +46,18 @@ def edit_settings(file: JsonFile, dialect: str, values: Mapping[str, Any]) -> No
                 file.remove(place)
         else:
             file.set(places[0] if places else _home(dialect, key), value)
-    merge(ConfigFile(file.path, dialect, file.value), [])
+    require_valid(file, dialect, values)
+
+
+def require_valid(file: JsonFile, dialect: str, keys: Iterable[str]) -> None:
+    """Raises ConfigError unless the config would load, with these settings usable."""
+    # Importing pydantic is slow, and most runs edit nothing.
+    from mctasks.project.loading.merging import merge
+
+    faults = merge(ConfigFile(file.path, dialect, file.value, file.text), [])["faults"]
+    for key in keys:
+        if fault := faults.get(key) or faults.get(key.partition(".")[0]):
+            raise ConfigError(fault)
 
 
 def places_of(file: JsonFile, dialect: str, key: str) -> list[Place]:

@@ -10,6 +10,7 @@ from mctasks.files.memory import depends_on, remembered
 from mctasks.files.paths import contains, resolved_contains
 from mctasks.project.model import Project
 
+_WORLD = "dev.localServer.worldSourcePath"
 _RESERVED_FOLDERS = (".mctasks", ".blr", ".git", "node_modules")
 
 
@@ -44,7 +45,7 @@ def _refuse_harmful(project: Project, labels: dict[Path, str]) -> None:
 def check_layout(project: Project) -> None:
     staged = {pack.staged: "the staged pack" for pack in project.packs}
     refuse_harmful_outputs(project, {project.out: "out"} | staged)
-    world = project.root / project.values["dev.localServer.worldSourcePath"]
+    world = project.root / project.values.or_default(_WORLD)
     if contains(world, project.root):
         raise ConfigError(
             "Config validation failed: dev.localServer.worldSourcePath holds the project."
@@ -62,7 +63,7 @@ def _sources(project: Project) -> Iterator[tuple[str, Path]]:
     scripts = project.scripts
     for entry in [scripts.entry] if scripts.entry else filter(Path.exists, scripts.usual_entries):
         yield "the script entry", entry
-    yield "the world", project.root / project.values["dev.localServer.worldSourcePath"]
+    yield "the world", project.root / project.values.or_default(_WORLD)
     for name in ("dodo.py", "package.json"):
         yield "a project file", project.root / name
     for name in _RESERVED_FOLDERS:

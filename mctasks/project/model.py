@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from mctasks.errors import ConfigError
 from mctasks.files.state import State
 from mctasks.project.products import Product
 
@@ -13,6 +14,15 @@ if TYPE_CHECKING:
     from mctasks.project.settings.core import Settings
 
 PackKind = Literal["BP", "RP", "SP", "WT", "DP"]
+
+PACK_KEYS: dict[PackKind, str] = {
+    "BP": "behaviorPack",
+    "RP": "resourcePack",
+    "SP": "skinPack",
+    "WT": "worldTemplate",
+    "DP": "dataPack",
+}
+USUAL_ENTRIES = ("src/main.ts", "src/main.js")
 
 
 class ReadOnly(Mapping[str, Any]):
@@ -29,6 +39,29 @@ class ReadOnly(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._items)
+
+
+class Values(ReadOnly):
+    """Settings by dotted key. A faulty one raises ConfigError, and so stops only who reads it."""
+
+    def __init__(self, items: dict[str, Any], faults: dict[str, str]) -> None:
+        super().__init__(items)
+        self.faults = faults
+
+    def __getitem__(self, key: str) -> Any:
+        if key in self.faults:
+            raise ConfigError(self.faults[key])
+        return self._items[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._items
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if isinstance(other, Values) else super().__eq__(other)
+
+    def or_default(self, key: str) -> Any:
+        """For a reader that must go on, such as a guard."""
+        return self._items[key]
 
 
 class Author(NamedTuple):
@@ -78,6 +111,9 @@ class Destination(NamedTuple):
 class Project:
     root: Path
     config_path: Path
+    """Without a config, the file that `init` would write."""
+    assumed: str | None
+    """Without a config, one line that says what was taken for the project."""
     dialect: str
     name: str
     version: str
@@ -89,7 +125,7 @@ class Project:
     stage: Path
     archive_folder: Path
     scripts: Scripts
-    destination: Destination
+    game_search_order: tuple[str, ...]
     world_patterns: tuple[str, ...]
     experiments: Mapping[str, bool]
     pack_definitions: Mapping[str, Any]
@@ -97,12 +133,43 @@ class Project:
     dash_plugins: tuple[str, ...]
     skip_filters: bool
     warnings: tuple[str, ...]
-    values: Mapping[str, Any] = field(repr=False)
+    values: Values = field(repr=False)
     """Every setting by its dotted key."""
     origins: Mapping[str, str] = field(repr=False)
     """Where each of `values` came from."""
     environment: Mapping[str, str] = field(repr=False, compare=False)
     """The shell's variables over those of `.env.local`. May hold secrets."""
+    inputs: tuple[Path, ...] = field(repr=False, compare=False)
+    """The files, present or not, that loading depended on."""
+    searched: tuple[Path, ...] = field(repr=False, compare=False)
+    """The folders on whose names it depended."""
+
+    @property
+    def has_config(self) -> bool:
+        return self.assumed is None
+
+    @property
+    def source(self) -> Path:
+        """What to load the project again from."""
+        return self.config_path if self.has_config else self.root
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        """The errors that await the tasks which read a faulty setting."""
+        return tuple(dict.fromkeys(self.values.faults.values()))
+
+    @property
+    def destination(self) -> Destination:
+        values = self.values
+        product = values["machine.localDeploy.minecraftProduct"]
+        path = values["machine.localDeploy.minecraftDevelopmentPath"]
+        # A product can only come from a variable, which outranks the config's path.
+        if not path and product in ("auto", "Custom") and values["deploy.target"] == "custom":
+            path = values["deploy.customPath"].strip()
+        kinds: tuple[PackKind, ...] = ("BP", "RP")
+        off = (kind for kind in kinds if values[f"dev.localDeploy.copy.{PACK_KEYS[kind]}"] is False)
+        channel = values["minecraft.channel"]
+        return Destination(path, product, channel, self.game_search_order, frozenset(off))
 
     @property
     def state(self) -> State:

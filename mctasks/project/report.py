@@ -9,7 +9,7 @@ FORMAT_VERSION = 1
 
 
 def config_report(project: Project) -> dict[str, Any]:
-    file = project.config_path.name
+    file = project.config_path.name if project.has_config else "assumed"
     entry = project.scripts.entry or next(
         (e for e in project.scripts.usual_entries if e.is_file()), None
     )
@@ -25,12 +25,13 @@ def config_report(project: Project) -> dict[str, Any]:
         declared = pack.key.startswith("packs.") and pack.if_absent != "ignore"
         settings[pack.key] = (str(pack.source), file if declared else "default")
     for key, value in project.values.items():
-        settings[key] = (value, project.origins[key])
+        origin = project.origins[key]
+        settings[key] = (value, origin.replace(project.config_path.name, file, 1))
     if entry and not project.scripts.entry:
         settings["entry"] = (entry.relative_to(project.root).as_posix(), "default")
     return {
         "formatVersion": FORMAT_VERSION,
-        "config": str(project.config_path),
+        "config": str(project.config_path) if project.has_config else None,
         "dialect": project.dialect,
         "settings": {
             key: {"value": value, "source": source} for key, (value, source) in settings.items()
@@ -44,4 +45,4 @@ def as_text(report: dict[str, Any]) -> str:
         for key, item in report["settings"].items()
     ]
     lines = [f"{setting:<64}  ({source})" for setting, source in rows]
-    return "\n".join([f"{report['config']} ({report['dialect']})", *lines])
+    return "\n".join([f"{report['config'] or 'No config'} ({report['dialect']})", *lines])

@@ -5,36 +5,28 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mctasks.checks.findings import relative_name
 from mctasks.console import log, prompts
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.documents.json_edit import JsonFile
 from mctasks.files.documents.text_edit import TextFile
-from mctasks.project.editing import edit_settings, places_of
+from mctasks.project.editing import edit_settings, places_of, require_valid
+from mctasks.project.loading.config_file import FILE_NAMES, free_config_path
 from mctasks.project.loading.dialects import config_path
-from mctasks.project.loading.discovery import FILE_NAMES, ConfigFile, open_config
-from mctasks.project.manifest import read_manifest
-from mctasks.project.model import PackKind
+from mctasks.project.loading.discovery import existing_config
+from mctasks.project.loading.entry_search import search_entry
+from mctasks.project.loading.loader import load_project
+from mctasks.project.loading.pack_search import Found, config_for, is_gradle_project, search_packs
+from mctasks.project.model import PACK_KEYS, PackKind
 from mctasks.scaffold.changes import Changes
-from mctasks.scaffold.gradle_mod import is_gradle_project, mod_name, release_facts
-from mctasks.scaffold.pack_search import find_packs
+from mctasks.scaffold.gradle_mod import mod_name, release_facts
 from mctasks.scaffold.starter import DODO
-
-PACK_KEYS: dict[PackKind, str] = {
-    "BP": "behaviorPack",
-    "RP": "resourcePack",
-    "SP": "skinPack",
-    "WT": "worldTemplate",
-    "DP": "dataPack",
-}
+from mctasks.scaffold.unfinished import unfinished
 
 _MOD_QUESTIONS = {
     "modId": ("The mod's id:", "--mod-id"),
     "minecraftVersions": ("Its Minecraft versions:", "--minecraft-versions"),
     "loaders": ("Its loaders (fabric, neoforge, forge, quilt):", "--loaders"),
 }
-# Where Microsoft's samples, and projects that began as one, keep the script.
-_OTHER_ENTRIES = ("scripts/main.ts", "scripts/main.js", "scripts/index.ts", "src/index.ts")
 
 
 class Hints(NamedTuple):
@@ -47,15 +39,14 @@ class Hints(NamedTuple):
 def adopt(root: Path, hints: Hints) -> None:
     if not root.is_dir():
         raise MctasksError(f"{log.shown(root)} is not a folder. `mctasks create` makes a new one.")
-    changes, found = Changes(root), _existing_config(root)
-    config = JsonFile(found.path) if found else JsonFile(_free_config_path(root), if_absent={})
-    dialect = found.dialect if found else _dialect_named(config.path)
+    changes, (config, dialect) = Changes(root), _config_in(root)
     is_mod = is_gradle_project(root) and not config.get(["packs"]) and dialect != "blr"
+    doubts: list[str] = []
     if is_mod and not any(hints.packs.values()):
         _add_mod(root, config, hints, changes)
     elif dialect != "blr":
-        _add_packs(root, config, dialect, hints, changes)
-    edit_settings(config, dialect, {})
+        doubts = _add_packs(root, config, dialect, hints, changes)
+    require_valid(config, dialect, ["release"] if is_mod else [])
 
     dodo = TextFile(root / "dodo.py")
     if not dodo.exists:
@@ -65,64 +56,66 @@ def adopt(root: Path, hints: Hints) -> None:
     changes.apply()
     for change in changes.made:
         log.report(f"  {change}")
-    log.success(
-        "Adopted. `mctasks list` shows the tasks." if changes.made else "Nothing was missing."
-    )
+    _conclude([*doubts, *unfinished(load_project(config.path))], changed=bool(changes.made))
 
 
-def _existing_config(root: Path) -> ConfigFile | None:
-    try:
-        return open_config(root)
-    except ConfigError:
-        raise
-    except MctasksError:
-        return None
+def _conclude(missing: list[str], *, changed: bool) -> None:
+    for sentence in dict.fromkeys(missing):
+        log.warn(sentence)
+    if missing:
+        done = "Adopted, with" if changed else "Nothing to add, but there is"
+        log.info(f"{done} {log.counted(len(set(missing)), 'thing')} left to do (see above).")
+    else:
+        log.success(
+            "Adopted. `mctasks list` shows the tasks." if changed else "Nothing was missing."
+        )
 
 
-def _free_config_path(root: Path) -> Path:
-    """Unrelated files share these names."""
-    paths = [root / FILE_NAMES[dialect] for dialect in ("standard", "bedrock-build")]
-    if path := next((path for path in paths if not path.exists()), None):
-        return path
-    raise MctasksError(
-        f"{' and '.join(path.name for path in paths)} belong to something else. Rename one."
-    )
+def _config_in(root: Path) -> tuple[JsonFile, str]:
+    if found := existing_config([root]):
+        return JsonFile(found.path), found.dialect
+    if not (path := free_config_path(root)):
+        raise MctasksError(
+            "config.json and bedrock.config.json belong to something else. Rename one."
+        )
+    dialect = next(dialect for dialect, name in FILE_NAMES.items() if name == path.name)
+    return JsonFile(path, if_absent={}), dialect
 
 
-def _dialect_named(path: Path) -> str:
-    return next(dialect for dialect, name in FILE_NAMES.items() if name == path.name)
-
-
-def _add_packs(root: Path, config: JsonFile, dialect: str, hints: Hints, changes: Changes) -> None:
-    declared = config.get(["packs"])
+def _add_packs(
+    root: Path, config: JsonFile, dialect: str, hints: Hints, changes: Changes
+) -> list[str]:
+    """Returns a sentence on each thing that was found and not taken."""
+    declared, doubts = config.get(["packs"]), []
     if isinstance(declared, dict) and declared:
         named = declared.get("behaviorPack") or declared.get("bp")
-        packs = {"BP": config_path(root, named)} if isinstance(named, str) else {}
+        behavior_pack = config_path(root, named) if named and isinstance(named, str) else None
     else:
-        chosen = _choose_packs(root, hints)
-        packs = {str(kind): folder for kind, folder in chosen.items()}
-        first = next(iter(chosen.values()))
-        # Microsoft's tools deploy under this name, and two copies of a pack confuse the game.
-        is_named = first.parent.name in ("behavior_packs", "resource_packs")
-        is_java = not any((folder / "manifest.json").exists() for folder in chosen.values())
-        _add_heading(config, first.name if is_named else root.name, changes, is_java=is_java)
-        usual = {kind: root / "packs" / kind for kind in chosen if kind in ("BP", "RP")}
-        is_implied = config.exists and dialect == "bedrock-build" and chosen == usual
-        for kind, folder in () if is_implied else chosen.items():
-            changes.set_value(
-                config, ["packs", PACK_KEYS[kind]], f"./{relative_name(folder, root)}"
-            )
+        found = search_packs(root)
+        packs, doubts = _choose_packs(root, found, hints), found.doubts
+        behavior_pack, wanted = packs.get("BP"), config_for(root, packs)
+        _add_heading(config, wanted["name"], wanted["type"], changes)
+        usual = {kind: root / "packs" / kind for kind in packs if kind in ("BP", "RP")}
+        is_implied = config.exists and dialect == "bedrock-build" and packs == usual
+        for key, folder in () if is_implied else wanted["packs"].items():
+            changes.set_value(config, ["packs", key], folder)
     has_entry = any(places_of(config, dialect, key) for key in ("entry", "runtime.entry"))
-    if "BP" in packs and not has_entry and (entry := _unusual_entry(root, packs["BP"])):
-        edit_settings(config, dialect, {"entry": entry})
-        changes.note(config, f'set entry to "{entry}"')
+    # There the scripts are a filter's or a plugin's to build.
+    is_compiled = config.get(["regolith"]) or config.get(["compiler"])
+    if not behavior_pack or has_entry or is_compiled:
+        return doubts
+    entry = search_entry(root, behavior_pack)
+    if entry.setting:
+        edit_settings(config, dialect, {"entry": entry.setting})
+        changes.note(config, f'set entry to "{entry.setting}"')
+    return [*doubts, entry.doubt] if entry.doubt else doubts
 
 
-def _choose_packs(root: Path, hints: Hints) -> dict[PackKind, Path]:
-    found, packs = list(find_packs(root)), {}
+def _choose_packs(root: Path, found: Found, hints: Hints) -> dict[PackKind, Path]:
+    packs = {}
     for kind, key in PACK_KEYS.items():
         flag = "--" + re.sub(r"[A-Z]", lambda match: f"-{match[0].lower()}", key)
-        names = [relative_name(folder, root) for other, folder in found if other == kind]
+        names = [folder.relative_to(root).as_posix() for folder in found.packs.get(kind, ())]
         if named := hints.packs.get(kind):
             folder = config_path(root, named)
             if not any((folder / name).is_file() for name in ("manifest.json", "pack.mcmeta")):
@@ -131,7 +124,7 @@ def _choose_packs(root: Path, hints: Hints) -> dict[PackKind, Path]:
             question = f"Which is the project's {flag[2:].replace('-', ' ')}: {log.listed(names)}?"
             folder = root / prompts.choose(question, {name: name for name in names}, flag=flag)
         elif names:
-            folder = config_path(root, names[0])
+            folder = root / names[0]
         else:
             continue
         if folder == root:
@@ -140,24 +133,19 @@ def _choose_packs(root: Path, hints: Hints) -> dict[PackKind, Path]:
                 f"Move its files into a folder such as {kind}, and run init again."
             )
         packs[kind] = folder
-    if not packs:
+    if packs:
+        return packs
+    if found.doubts:
+        raise ConfigError(found.doubts[0])
+    if mods := log.listed(map(log.shown, found.mods)):
         raise MctasksError(
-            f"There is no pack and no Gradle project in {root}. Name a pack with --behavior-pack "
-            "or --resource-pack, or start one with `mctasks create`."
+            f"There is no pack in {root}, but a Java mod in {mods}. Run `mctasks init` in the "
+            "folder that holds the mod's build.gradle."
         )
-    return packs
-
-
-def _unusual_entry(root: Path, pack: Path) -> str | None:
-    """The source of a script that the manifest names and that a build would not find."""
-    manifest = pack / "manifest.json"
-    wanted = read_manifest(manifest).script_entry if manifest.is_file() else None
-    if not wanted:
-        return None
-    found = [pack / wanted, (pack / wanted).with_suffix(".ts")]
-    if any(path.is_file() for path in (*found, root / "src/main.ts", root / "src/main.js")):
-        return None
-    return next((name for name in _OTHER_ENTRIES if (root / name).is_file()), None)
+    raise MctasksError(
+        f"There is no pack and no Gradle project in {root}. Name a pack with --behavior-pack "
+        "or --resource-pack, or start one with `mctasks create`."
+    )
 
 
 def _add_mod(root: Path, config: JsonFile, hints: Hints, changes: Changes) -> None:
@@ -174,14 +162,16 @@ def _add_mod(root: Path, config: JsonFile, hints: Hints, changes: Changes) -> No
             answer = prompts.text(question, default="", flag=flag)
         if answer:
             facts[key] = answer.strip() if key == "modId" else re.findall(r"[^,\s]+", answer)
-    _add_heading(config, mod_name(root), changes, is_java=True)
+    if version := hints.mod.get("version"):
+        facts["version"] = version.strip()
+    _add_heading(config, mod_name(root), "minecraftJava", changes)
     for key, value in facts.items():
         if key not in present:
             changes.set_value(config, ["mctasks", "release", key], value)
 
 
-def _add_heading(config: JsonFile, name: str, changes: Changes, *, is_java: bool) -> None:
-    if not config.exists or (is_java and config.get(["type"]) is None):
-        changes.set_value(config, ["type"], "minecraftJava" if is_java else "minecraftBedrock")
+def _add_heading(config: JsonFile, name: str, edition: str, changes: Changes) -> None:
+    if not config.exists or (edition == "minecraftJava" and config.get(["type"]) is None):
+        changes.set_value(config, ["type"], edition)
     if config.get(["name"]) is None:
         changes.set_value(config, ["name"], name)

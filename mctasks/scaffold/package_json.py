@@ -21,7 +21,7 @@ BASELINES = {
 }
 
 _BLR_SCRIPTS = ("dev", "build", "package", "minecraft", "system", "world", "clean", "upgrade")
-_OUR_SCRIPTS = ("build", "deploy", "watch", "dev", "check", "package", "clean", "upgrade")
+_OUR_SCRIPTS = ("build", "deploy", "watch", "dev", "check", "pack", "package", "clean", "upgrade")
 _GROUPS = ("dependencies", "devDependencies")
 _SIMPLE_RANGE = re.compile(r"([~^]?)(\d+\.\d+\.\d+(?:-[\w.-]+)?)")
 

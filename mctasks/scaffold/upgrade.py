@@ -8,7 +8,8 @@ from mctasks.console import log
 from mctasks.files.documents.json_edit import JsonFile
 from mctasks.files.documents.text import UnreadableText, parse_json
 from mctasks.files.documents.text_edit import TextFile
-from mctasks.project.loading.discovery import FILE_NAMES
+from mctasks.project.editing import editable_config
+from mctasks.project.loading.config_file import FILE_NAMES
 from mctasks.project.loading.schemas import schema_files
 from mctasks.project.model import Project
 from mctasks.scaffold.agents import update_agents
@@ -56,7 +57,7 @@ def plan_upgrade(
         refresh_dependencies = project.values["upgrade.refreshDependencies"]
     if refresh_agents is None:
         refresh_agents = project.values["upgrade.refreshAgents"]
-    changes, config = Changes(project.root), JsonFile(project.config_path)
+    changes, config = Changes(project.root), editable_config(project)
     package_path = project.root / "package.json"
     is_add_on = project.edition == "minecraftBedrock"
     package = JsonFile(package_path) if is_add_on and package_path.exists() else None

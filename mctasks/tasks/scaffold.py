@@ -55,6 +55,7 @@ def _init(context: Context, options: Options) -> None:
             "modId": options["mod_id"],
             "minecraftVersions": options["minecraft_versions"],
             "loaders": options["loaders"],
+            "version": options["mod_version"],
         },
     )
     adopt(typed_path(_one_argument(options, "init [DIR]") or "."), hints)
@@ -151,6 +152,7 @@ SPECS = (
                 )
             ),
             value("mod_id", "ID", "The mod's id, if it is not found."),
+            value("mod_version", "X.Y.Z", "Its version, if it is not found."),
             value("minecraft_versions", "LIST", "Its Minecraft versions, with commas between."),
             value("loaders", "LIST", "Its loaders, with commas between."),
         ],

@@ -51,6 +51,15 @@ def test_manifest_in_a_legacy_code_page_is_read(addon):
         ('{"packs": ' + "9" * 5000 + "}", "too long"),
         ('{"packs": "' + '\\"' * 200_000, "Unterminated string"),
         ("[1]", "JSON object"),
+        ('{"packs": {},\n"name": \u201clamps\u201d}', "line 2, column 9: curly quotes"),
+        ('{"packs": {},\n"name": "lamps\u201d,\n"a": 1}', "curly quotes"),
+        ("{\u201cpacks\u201d: {}}", "curly quotes"),
+        ("{'packs': {}}", "single quotes"),
+        (r'{"packs": {"bp": ".\packs\BP"}}', r"column 20: .*use / or \\\\"),
+        (r'{"packs": {"bp": "C:\users"}}', "use / or"),
+        ('{"packs":\u00a0{}}', "invisible character .U.00A0"),
+        ('{\n<<<<<<< HEAD\n"packs": {}}', "line 2, column 1: a merge conflict"),
+        ('{"packs": {}\n', "ends before its last bracket"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -210,8 +219,9 @@ def test_misspelt_key_of_another_tool_only_warns(blr):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": "1.0"}, 'version must be a semantic version such as 1.2.3; found "1.0"'),
-        ({"authors": [{"logo": "x"}]}, "authors.0.name is required"),
+        ({"bedrock-cli": {"version": "1.0"}}, 'a semantic version such as 1.2.3; found "1.0"'),
+        ({"mctasks": {"out": "build\temp"}}, r'found "build\temp", where \t, \n and the like'),
+        ({"mctasks": {"runtime": {"entry": "src\new.ts"}}}, r"use / or \\"),
         ({"packs": {"behaviorPack": 3}}, "packs.behaviorPack must be a string; found 3"),
         ({"deploy": {"target": "custom"}}, "deploy.customPath is required"),
     ],
@@ -254,16 +264,9 @@ def test_a_config_json_with_only_a_name_yields_to_a_real_config(folder):
     assert load_config(folder.write({"bedrock.config.json": {"name": "real"}}).root).name == "real"
 
 
-@pytest.mark.parametrize(
-    ("extra", "warning"),
-    [
-        ({"mctask": {}}, "Did you mean mctasks?"),
-        ({"mctasks": {"deploy": {"customPath": "game"}}}, "customPath is not used"),
-    ],
-)
-def test_settings_without_effect_are_pointed_out(addon, extra, warning):
-    (given,) = load_config(addon.write({"config.json": STANDARD | extra}).root).warnings
-    assert warning in given
+def test_a_setting_without_effect_is_pointed_out(addon):
+    (warning,) = load_config(addon.configure(deploy={"customPath": "game"}).root).warnings
+    assert "customPath is not used" in warning
 
 
 def test_tilde_in_a_path_is_the_home_folder(addon, tmp_path):

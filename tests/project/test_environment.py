@@ -1,7 +1,8 @@
 import os
+import sys
 
 import pytest
-from support import BLR, contents
+from support import BLR, STANDARD, Folder, contents
 
 import mctasks
 from mctasks import ConfigError, load_config
@@ -110,6 +111,35 @@ def test_precedence(blr, monkeypatch):
 def test_env_local_syntax(addon, line, expected):
     assert load_config(addon.write({".env.local": line}).root).environment["V"] == expected
     assert "V" not in os.environ
+
+
+@pytest.mark.parametrize(
+    ("line", "expected", "remark"),
+    [
+        ("V=\u201cMy world\u201d # note", "My world", "curly quotes"),
+        ("V=\u2018My world\u2019", "My world", "curly quotes"),
+        (r'V="C:\Users\tom\new"', r"C:\Users\tom\new", "use single quotes"),
+        (r'V="\\nas\tom"', r"\\nas\tom", "use single quotes"),
+        (r'V="%APPDATA%\test"', r"%APPDATA%\test", "use single quotes"),
+        ("V=first\nV=second", "first", "line 2, is set above too"),
+    ],
+)
+def test_pasted_text_is_read_as_meant_with_a_warning(addon, line, expected, remark):
+    project = load_config(addon.write({".env.local": line}).root)
+    (warning,) = project.warnings
+    assert project.environment["V"] == expected
+    assert remark in warning
+    assert expected not in warning
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there the locale encodes file names")
+def test_a_locale_that_cannot_spell_a_path_is_named(tmp_path):
+    folder = Folder(tmp_path / "ascii").write(
+        {"config.json": STANDARD, ".env.local": "MCTASKS_DEV_LOCALSERVER_WORLDNAME=Zoë"}
+    )
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    (line,) = folder.mctasks("config", "--json", code=1, env=ascii_only).stderr.splitlines()
+    assert "locale's encoding is ascii" in line
 
 
 def test_malformed_line_is_fatal_and_not_echoed(addon):

@@ -25,7 +25,11 @@ BEDROCK_BUILD_RULES = [
     ("namespace", ["demo", "minecraft_extra"], ["minecraft", "", 5]),
     ("type", ["minecraftJava"], ["roblox"]),
     ("authors", [[], ["a", {"name": "b", "url": "c"}]], [[1], [{"logo": "x"}]]),
-    ("packs", [{"bp": "a", "rp": "b"}, {"future": "x"}], [{"bp": ""}, {"rp": 1}, []]),
+    (
+        "packs",
+        [{"bp": "a", "rp": "b"}, {"future": "x"}],
+        [{"bp": ""}, {"rp": 1}, {"rp": "a\tb"}, []],
+    ),
     ("out", ["build"], ["", 1]),
     ("deploy", [{"customPath": None}, {"target": "custom", "customPath": "x"}], [{"target": "x"}]),
     ("deploy", [], [{"target": "custom"}, {"target": "custom", "customPath": " "}]),
@@ -80,7 +84,7 @@ def committed_schema(file_name):
 
 def loads(path):
     try:
-        return bool(load_config(path))
+        return not any("It is ignored" in text for text in load_config(path).warnings)
     except ConfigError:
         return False
 

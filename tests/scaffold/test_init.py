@@ -9,6 +9,10 @@ from mctasks.files.documents.text import read_json_object
 from mctasks.scaffold.starter import DODO
 
 PACKS = {"mine/b/manifest.json": pack_manifest("BP"), "mine/r/manifest.json": pack_manifest("RP")}
+MOD_RESOURCES = {
+    f"forge/src/main/resources/{name}": "{}"
+    for name in ("pack.mcmeta", "data/lamps/recipes/a.json", "META-INF/mods.toml")
+}
 
 
 def typed(label, kind):
@@ -69,6 +73,38 @@ def test_microsofts_layout(folder, cli, form):
     assert b"hi" in entries(mctasks.pack(folder / "a")[0])["starter_BP/scripts/main.js"]
 
 
+def test_the_source_of_committed_compiler_output_is_what_ships(folder, cli):
+    folder.write(
+        {
+            "tsconfig.json": {"compilerOptions": {"rootDir": "scripts", "outDir": "BP/scripts"}},
+            "scripts/main.ts": 'console.log("new")',
+            "BP/scripts/main.js": 'console.log("old")',
+            "BP/manifest.json": pack_manifest(entry="scripts/main.js"),
+        }
+    )
+    assert "✅ Adopted" in cli("init").out
+    assert b"new" in entries(mctasks.pack(folder.root)[0])["scripts/main.js"]
+
+
+@pytest.mark.parametrize(
+    ("files", "missing"),
+    [
+        ({"scripts/main.ts": "", "BP/scripts/main.js": ""}, "main.ts is not built"),
+        ({}, "scripts/main.js of BP"),
+        ({"src/main.ts": "", "package.json": {"version": "0.1.0"}}, "players see 1.2.3"),
+        ({"src/main.ts": "", "RP/manifest.json": typed("RP", "resource")}, "the type resource,"),
+        ({"src/main.ts": "", "config.json": {"name": "a", "mctasks": {"world": 1}}}, "world must"),
+    ],
+)
+def test_what_is_still_missing_is_listed_without_a_tick(folder, cli, files, missing):
+    folder.write({"BP/manifest.json": pack_manifest(entry="scripts/main.js")} | files)
+    for _ in range(2):
+        printed = cli("init")
+        assert missing in printed.err
+        assert "1 thing left to do" in printed.out
+        assert "✅" not in printed.out
+
+
 def test_a_doubt_takes_a_flag(folder, cli):
     folder.write(PACKS | {"old/manifest.json": manifest("old")})
     assert "mine/b, old? Pass --behavior-pack" in cli("init", code=1).err
@@ -116,6 +152,9 @@ def test_files_of_others_stay(folder, cli):
         (PACKS | {"config.json": '{"packs": '}, "config.json: line 1", 2),
         ({"BP/manifest.json": '{"header":\n oops}'}, "manifest.json: line 2", 2),
         ({"build.gradle": ""}, "Pass --mod-id", 1),
+        ({"BP/manifest.json": manifest() | {"modules": []}}, "manifest.json has no module", 2),
+        (MOD_RESOURCES | {"forge/build.gradle": ""}, "a Java mod in forge.", 1),
+        (MOD_RESOURCES, "a Java mod in forge", 1),
     ],
 )
 def test_a_refusal_changes_nothing(folder, cli, files, message, code):

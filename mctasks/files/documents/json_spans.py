@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
 
 KeyPath = Sequence[str | int]
 
@@ -13,6 +15,7 @@ _TOKEN = re.compile(rf'{_COMMENT}|({_STRING}|[][{{}},:]|[^][{{}},:\s"/]++)', re.
 _COMMENT_START = re.compile(r"/[/*]")
 _WHOLE_COMMENT = re.compile(_COMMENT, re.DOTALL)
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
+_MOST_REPEATS = 100
 
 
 @dataclass
@@ -46,6 +49,27 @@ def spans_of(text: str) -> Span:
     """`text` must be JSON that `parse_json` accepts."""
     tokens = (match for match in _TOKEN.finditer(text) if match[1])
     return _value(next(tokens), tokens)
+
+
+class Repeat(NamedTuple):
+    keys: tuple[str | int, ...]
+    first_line: int
+    line: int
+
+
+def repeated_keys(text: str) -> list[Repeat]:
+    """Each key that its object has already. `text` is as for `spans_of`, or empty."""
+
+    def within(parent: Span, keys: tuple[str | int, ...]) -> Iterator[Repeat]:
+        first: dict[str | int, Span] = {}
+        for span in parent.members:
+            if (earlier := first.setdefault(span.key, span)) is not span:
+                lines = line_at(text, earlier.opening), line_at(text, span.opening)
+                yield Repeat((*keys, span.key), *lines)
+            if span.members:
+                yield from within(span, (*keys, span.key))
+
+    return list(islice(within(spans_of(text), ()), _MOST_REPEATS)) if text else []
 
 
 def without_comments(text: str) -> str:

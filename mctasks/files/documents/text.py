@@ -11,10 +11,19 @@ MAX_JSON_DEPTH = 100
 # Strings are matched first so that `,]` inside one is left alone.
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
 _TRAILING_COMMA = re.compile(rf"{_STRING}|(,)(?=\s*+[\]}}])", re.DOTALL)
+_CURLY_QUOTES = frozenset("\u201c\u201d\u201e\u2018\u2019")
 
 
 class UnreadableText(ValueError):
     """The message names the line where that is known, but not the file."""
+
+    def __init__(self, reason: str, line: int | None = None, column: int | None = None) -> None:
+        super().__init__(reason, line, column)
+        self.reason, self.line, self.column = reason, line, column
+
+    def __str__(self) -> str:
+        column = f", column {self.column}" if self.column else ""
+        return f"line {self.line}{column}: {self.reason}" if self.line else self.reason
 
 
 def read_text(path: Path, *, lossy: bool = False) -> str:
@@ -35,7 +44,7 @@ def decode_text(data: bytes, *, lossy: bool = False) -> str:
         text = data.decode(encoding, "replace" if lossy else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise UnreadableText(f"line {line}: this is not Unicode text. Save it as UTF-8") from None
+        raise UnreadableText("this is not Unicode text. Save it as UTF-8", line) from None
     # Joining or re-saving files can leave a second BOM, or DOS's end-of-file mark.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -52,8 +61,7 @@ def parse_json(text: str) -> Any:
             plain = _TRAILING_COMMA.sub(_blank, without_comments(text))
             value = json.loads(plain, strict=False)
     except json.JSONDecodeError as error:
-        reason = error.msg.removesuffix(" at") if text.strip() else "the file is empty"
-        raise UnreadableText(f"line {error.lineno}, column {error.colno}: {reason}") from None
+        raise UnreadableText(_cause(error), error.lineno, error.colno) from None
     except RecursionError:
         raise too_deep from None
     except ValueError:
@@ -64,10 +72,36 @@ def parse_json(text: str) -> Any:
 
 
 def read_json_object(path: Path, *, lossy: bool = False) -> dict[str, Any]:
-    value = parse_json(read_text(path, lossy=lossy))
+    return parse_json_object(read_text(path, lossy=lossy))
+
+
+def parse_json_object(text: str) -> dict[str, Any]:
+    value = parse_json(text)
     if not isinstance(value, dict):
         raise UnreadableText("it must hold a JSON object")
     return value
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """What the author did, where that shows; the parser says only what it expected."""
+    text, at = error.doc, error.pos
+    if not text.strip():
+        return "the file is empty"
+    if "escape" in error.msg:
+        return r"a lone backslash starts an escape; use / or \\"
+    if error.msg.startswith("Expecting") and not text[at:].strip():
+        return "the file ends before its last bracket is closed"
+    char = text[at : at + 1]
+    line = text[text.rfind("\n", 0, at) + 1 :].partition("\n")[0]
+    if char in _CURLY_QUOTES or (line.count('"') % 2 and _CURLY_QUOTES & set(line)):
+        return 'curly quotes are not JSON; use straight ones (")'
+    if char == "'":
+        return 'single quotes are not JSON; use double ones (")'
+    if text.startswith(("<<<<<<<", "=======", ">>>>>>>"), at):
+        return "a merge conflict is left in the file"
+    if not char.isprintable() and not char.isascii():
+        return f"there is an invisible character (U+{ord(char):04X}); delete it"
+    return error.msg.removesuffix(" at")
 
 
 def _blank(match: re.Match[str]) -> str:

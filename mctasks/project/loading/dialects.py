@@ -9,15 +9,9 @@ from mctasks.errors import ConfigError
 from mctasks.files.memory import depends_on
 from mctasks.files.paths import absolute, portable_name
 from mctasks.files.tree import is_litter
-from mctasks.project.model import Pack, PackKind
+from mctasks.project.model import PACK_KEYS, Pack, PackKind
 
-_PACK_KEYS: dict[PackKind, tuple[str, ...]] = {
-    "BP": ("behaviorPack", "bp"),
-    "RP": ("resourcePack", "rp"),
-    "SP": ("skinPack",),
-    "WT": ("worldTemplate",),
-    "DP": ("dataPack",),
-}
+_BEDROCK_BUILD_KEYS = {"BP": "bp", "RP": "rp"}
 _BLR_FOLDERS: dict[PackKind, str] = {"BP": "behavior_packs", "RP": "resource_packs"}
 
 
@@ -33,8 +27,9 @@ def _declared_packs(root: Path, stage: Path, document: dict[str, Any]) -> list[P
     # bedrock-build has default folders; bridge. and Regolith list all that there is.
     has_defaults = not is_java and ("bedrock-cli" in document or declared.keys() <= {"bp", "rp"})
     packs = []
-    for kind, keys in _PACK_KEYS.items():
-        key = next((key for key in keys if key in declared), None)
+    for kind, standard_key in PACK_KEYS.items():
+        keys = (standard_key, _BEDROCK_BUILD_KEYS.get(kind, standard_key))
+        key = next((key for key in keys if declared.get(key)), None)
         if_absent: Literal["refuse", "warn", "ignore"]
         if key:
             source = config_path(root, declared[key])
@@ -78,6 +73,7 @@ def _discovered_packs(root: Path, stage: Path, document: dict[str, Any]) -> list
 
 class Dialect(NamedTuple):
     find_packs: Callable[[Path, Path, dict[str, Any]], list[Pack]]
+    searched: tuple[str, ...]
     out_file: str | None
     defaults: dict[str, Any]
     stage: str
@@ -91,6 +87,7 @@ class Dialect(NamedTuple):
 
 _STANDARD = Dialect(
     find_packs=_declared_packs,
+    searched=(),
     out_file=None,
     defaults={},
     stage="packs",
@@ -107,6 +104,7 @@ DIALECTS = {
     "bedrock-build": _STANDARD._replace(entry_required=True),
     "blr": Dialect(
         find_packs=_discovered_packs,
+        searched=tuple(_BLR_FOLDERS.values()),
         out_file="scripts/main.js",
         defaults={
             "runtime.target": "es2022",

@@ -2,19 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError, describe_os_error
-from mctasks.files.documents.text import UnreadableText, read_json_object
+from mctasks.files.documents.text import UnreadableText, parse_json_object, read_text
+from mctasks.project.loading.config_file import FILE_NAMES, ConfigFile
+from mctasks.project.model import PACK_KEYS
 
-FILE_NAMES = {
-    "standard": "config.json",
-    "blr": "blr.config.json",
-    "bedrock-build": "bedrock.config.json",
-}
-
-_STANDARD_PACK_KEYS = {"behaviorPack", "resourcePack", "skinPack", "worldTemplate", "dataPack"}
+_STANDARD_PACK_KEYS = set(PACK_KEYS.values())
 _BEDROCK_BUILD_KEYS = {
     "name",
     "version",
@@ -25,48 +21,48 @@ _BEDROCK_BUILD_KEYS = {
     "bedrock-cli",
     "mctasks",
 }
-_SIGNS_OF_OURS = rb'"(packs|mctasks|regolith|bedrock-cli|minecraftBedrock|minecraftJava)"|\A\s*\Z'
-
-
-class ConfigFile(NamedTuple):
-    path: Path
-    dialect: str
-    content: dict[str, Any]
+_SIGNS_OF_OURS = rb"\b(packs|mctasks|regolith|bedrock-cli|minecraftBedrock|minecraftJava)\b|\A\s*\Z"
 
 
 def open_config(path: Path) -> ConfigFile:
-    """The config at `path`, or the one in that folder."""
+    """The config at `path`, or the one in that folder, or one assumed from its packs."""
     if path.is_dir():
-        return _search([path], f"in {path}")
+        return existing_config([path]) or _assume(path, look_around=False)
     if not path.is_file():
         raise MctasksError(f"Config file not found: {path}")
-    content = _read(path)
-    return ConfigFile(path, _dialect_of(path, content) or _guess_dialect(content), content)
+    text, content = _read(path)
+    return ConfigFile(path, _dialect_of(path, content) or _guess_dialect(content), content, text)
 
 
 def find_config(start: Path) -> ConfigFile:
-    return _search([start, *start.parents], f"in {start} or above it")
+    return existing_config([start, *start.parents]) or _assume(start, look_around=True)
 
 
-def _search(folders: list[Path], where: str) -> ConfigFile:
-    doubtful: MctasksError | None = None
+def existing_config(folders: list[Path]) -> ConfigFile | None:
+    doubtful: ConfigError | None = None
     for path in (folder / name for folder in folders for name in FILE_NAMES.values()):
         if not path.is_file():
             continue
         try:
-            content = _read(path)
+            text, content = _read(path)
         except ConfigError as error:
             if path.name != FILE_NAMES["standard"] or _looks_like_ours(path):
                 raise
-            doubtful = doubtful or error
+            doubtful = error if path.parent == folders[0] else doubtful
             continue
         dialect = _dialect_of(path, content)
         if dialect and not _yields_to_neighbour(path, dialect, content):
-            return ConfigFile(path, dialect, content)
-    raise doubtful or MctasksError(
-        f"No Minecraft project config found {where}. mctasks reads "
-        f"{', '.join(FILE_NAMES.values())}; name another file with --config."
-    )
+            return ConfigFile(path, dialect, content, text)
+    if doubtful:
+        raise doubtful
+    return None
+
+
+def _assume(folder: Path, *, look_around: bool) -> ConfigFile:
+    # A project with a config does not pay for importing the search.
+    from mctasks.project.loading.assuming import assume_config, assume_config_around
+
+    return assume_config_around(folder) if look_around else assume_config(folder)
 
 
 def _yields_to_neighbour(path: Path, dialect: str, content: dict[str, Any]) -> bool:
@@ -76,9 +72,10 @@ def _yields_to_neighbour(path: Path, dialect: str, content: dict[str, Any]) -> b
     return is_weak and any(path.with_name(name).is_file() for name in others)
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read(path: Path) -> tuple[str, dict[str, Any]]:
     try:
-        return read_json_object(path)
+        text = read_text(path)
+        return text, parse_json_object(text)
     except UnreadableText as error:
         raise ConfigError(f"Cannot read {log.shown(path)}: {error}.") from None
     except OSError as error:
@@ -107,7 +104,10 @@ def _dialect_of(path: Path, content: dict[str, Any]) -> str | None:
         return "standard"
     if packs & {"bp", "rp"} or ("name" in content and (path.parent / "packs" / "BP").is_dir()):
         return "bedrock-build"
-    return None
+    # With a key misspelt it is still the project's, and must not be passed over in silence.
+    sections = {key.lower(): value for key, value in content.items() if isinstance(value, dict)}
+    names_packs = any(value.keys() & _STANDARD_PACK_KEYS for value in sections.values())
+    return "standard" if "name" in content and (names_packs or sections.get("packs")) else None
 
 
 def _guess_dialect(content: dict[str, Any]) -> str:

@@ -19,6 +19,8 @@ PREFIXES = ("BLR_", "MCTASKS_")
 
 _ASSIGNMENT = r"(?:export\s+)?([A-Za-z_][A-Za-z0-9_]*)\s*=\s*(.*)"
 _QUOTED = r"""(["'])((?:\\.|(?!\1).)*+)\1\s*(?:#.*)?|(["'])(.*)\3"""
+_IN_CURLY_QUOTES = r"""[\u201c-\u201e\u2018-\u201a](.*?)[\u201c\u201d\u2018\u2019"']\s*(?:#.*)?"""
+_WINDOWS_PATH = r"(?:[A-Za-z]:|%\w+%|~|\.{1,2}|\\)\\"
 _ESCAPES = {
     '"': {"n": "\n", "r": "\r", "t": "\t", '"': '"', "\\": "\\"},
     "'": {"'": "'", "\\": "\\"},
@@ -31,13 +33,22 @@ class Override(NamedTuple):
     origin: str
 
 
-def read_environment(root: Path, shell: Mapping[str, str]) -> tuple[dict[str, str], list[Override]]:
-    """All variables, and the overrides among them from the weakest to the strongest."""
+class Environment(NamedTuple):
+    variables: dict[str, str]
+    overrides: list[Override]
+    """The variables that name a setting, from the weakest to the strongest."""
+    warnings: list[str]
+    files: tuple[Path, ...]
+
+
+def read_environment(root: Path, shell: Mapping[str, str]) -> Environment:
     candidates = (folder / DOTENV_NAME for folder in (root, *root.parents))
     path = next((candidate for candidate in candidates if candidate.is_file()), None)
     if path:
         depends_on(path)
-    from_file = {k: v for k, v in _read_dotenv(path).items() if k not in shell} if path else {}
+    warnings: list[str] = []
+    in_file = _read_dotenv(path, warnings) if path else {}
+    from_file = {name: text for name, text in in_file.items() if name not in shell}
     overrides = [
         Override(name, text.strip(), f"{name} in {place}")
         for place, variables in ((DOTENV_NAME, from_file), ("the environment", shell))
@@ -45,10 +56,11 @@ def read_environment(root: Path, shell: Mapping[str, str]) -> tuple[dict[str, st
         for name, text in sorted(variables.items())
         if name.startswith(prefix) and text.strip()
     ]
-    return from_file | dict(shell), overrides
+    files = tuple({root / DOTENV_NAME, path or root / DOTENV_NAME})
+    return Environment(from_file | dict(shell), overrides, warnings, files)
 
 
-def _read_dotenv(path: Path) -> dict[str, str]:
+def _read_dotenv(path: Path, warnings: list[str]) -> dict[str, str]:
     try:
         lines = [line.strip() for line in read_text(path).split("\n")]
     except UnreadableText as error:
@@ -61,15 +73,24 @@ def _read_dotenv(path: Path) -> dict[str, str]:
         if not match:
             # The line itself is not shown: it may hold a secret.
             raise ConfigError(f"Cannot read {log.shown(path)}: line {number} is not NAME=value.")
-        variables.setdefault(match[1], _value(match[2]))
+        name, (value, remark) = match[1], _value(match[2])
+        if variables.setdefault(name, value) != value:
+            remark = "is set above too, and that one counts. Remove one of them"
+        if remark:
+            warnings.append(f"{name} in {log.shown(path)}, line {number}, {remark}.")
     return variables
 
 
-def _value(text: str) -> str:
+def _value(text: str) -> tuple[str, str | None]:
+    """The value, and a remark if it was read as it was meant and not as it was written."""
+    if curly := re.fullmatch(_IN_CURLY_QUOTES, text):
+        return curly[1], "is in curly quotes, which were dropped. Use straight ones"
     quoted = re.fullmatch(_QUOTED, text)
     if not quoted:
-        return re.split(r"(?:^|\s)#", text, maxsplit=1)[0].strip()
-    escapes = _ESCAPES[quoted[1] or quoted[3]]
-    return re.sub(
-        r"\\(.)", lambda match: escapes.get(match[1], match[0]), quoted[2] or quoted[4] or ""
-    )
+        return re.split(r"(?:^|\s)#", text, maxsplit=1)[0].strip(), None
+    written, escapes = quoted[2] or quoted[4] or "", _ESCAPES[quoted[1] or quoted[3]]
+    value = re.sub(r"\\(.)", lambda match: escapes.get(match[1], match[0]), written)
+    if re.match(_WINDOWS_PATH, written) and re.search(r"[\n\r\t]", value):
+        remark = r"is a path in double quotes, where \n, \r and \t are escapes; use single quotes"
+        return written, remark
+    return value, None

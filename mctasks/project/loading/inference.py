@@ -1,17 +1,19 @@
 """Fills in the settings whose default depends on other settings or on the project's files."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from mctasks.errors import ConfigError
-from mctasks.files.documents.text import UnreadableText, read_json_object
-from mctasks.project.manifest import read_manifest
-from mctasks.project.model import Pack, PackKind
-from mctasks.project.versions import semantic_version
+from mctasks.project.model import PACK_KEYS, Pack, PackKind
 
-PACK_SWITCHES: dict[PackKind, str] = {"BP": "behaviorPack", "RP": "resourcePack"}
+PACK_SWITCHES: dict[PackKind, str] = {"BP": PACK_KEYS["BP"], "RP": PACK_KEYS["RP"]}
+DERIVED_FROM = {
+    "entry": "runtime.entry",
+    "dev.localServer.worldSourcePath": "dev.localServer.worldName",
+    "machine.localServer.bdsVersion": "minecraft.targetVersion",
+    "machine.localServer.bdsServerDirectory": "minecraft.channel",
+}
+"""A fault in the second setting is one in the first too."""
+
 _PACK_CHOICES = (
     "dev.localDeploy.copy",
     "dev.localServer.copy",
@@ -45,25 +47,3 @@ def inferred_defaults(
         f".blr/bds/{channel}{{version}}/server",
         "default",
     )
-
-
-def inferred_version(
-    root: Path, packs: Sequence[Pack], warnings: list[str]
-) -> tuple[str, str] | None:
-    """The version in package.json, else in a manifest's header, and where it was found."""
-    try:
-        given = read_json_object(root / "package.json", lossy=True).get("version")
-    except FileNotFoundError:
-        given = None
-    except UnreadableText as error:
-        raise ConfigError(f"Cannot read the version from package.json: {error}.") from None
-    if version := semantic_version(given):
-        return version, "package.json: version"
-    if given is not None:
-        warnings.append(f"Ignored the version in package.json: {given!r} is not like 1.2.3.")
-    for pack in packs:
-        # A manifest may not be generated yet; the build reports one that stays missing or broken.
-        with suppress(OSError, ConfigError):
-            if not pack.is_java and (version := read_manifest(pack.manifest).version):
-                return version, f"{pack.source.name}/manifest.json: header.version"
-    return None

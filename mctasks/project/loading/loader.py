@@ -2,12 +2,13 @@
 
 import json
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from mctasks._version import __version__
-from mctasks.errors import MctasksError, describe_os_error
+from mctasks.errors import ConfigError, MctasksError, describe_os_error
 from mctasks.files.memory import depends_on, remembered
 from mctasks.files.paths import absolute, portable_name
 from mctasks.files.records import read_record, write_record
@@ -15,20 +16,31 @@ from mctasks.files.stamps import StrPath, digest_text
 from mctasks.files.state import State
 from mctasks.project.guards import check_layout
 from mctasks.project.loading import other_tools
+from mctasks.project.loading.config_file import ConfigFile
 from mctasks.project.loading.dialects import DIALECTS, Dialect, config_path
-from mctasks.project.loading.discovery import ConfigFile, find_config, open_config
-from mctasks.project.loading.environment import DOTENV_NAME, Override, read_environment
-from mctasks.project.loading.inference import PACK_SWITCHES, inferred_defaults, inferred_version
-from mctasks.project.model import Author, Destination, Project, ReadOnly, Scripts
+from mctasks.project.loading.discovery import find_config, open_config
+from mctasks.project.loading.environment import DOTENV_NAME, Environment, Override, read_environment
+from mctasks.project.loading.inference import inferred_defaults
+from mctasks.project.model import USUAL_ENTRIES, Author, Project, ReadOnly, Scripts, Values
+from mctasks.project.version_sources import manifest_version, package_version
 
 _PREVIEW_SEARCH_ORDER = ("PreviewGDK", "PreviewUWP", "BedrockGDK", "BedrockUWP")
 
 
 def load_config(path: StrPath | None = None) -> Project:
-    """Load the config at `path` (a file, or the folder that holds one).
+    """Load the config at `path` (a file, or the folder that holds one), and check all of it.
 
-    Without a path it is looked for in the working directory and then upwards.
+    Without a path it is looked for in the working directory and then upwards. A folder with
+    packs needs none.
     """
+    project = load_project(path)
+    if project.faults:
+        raise ConfigError(project.faults[0])
+    return project
+
+
+def load_project(path: StrPath | None = None) -> Project:
+    """`load_config` for tasks: a faulty setting raises only when it is read."""
     return remembered(("project", os.getcwd(), path), lambda: _load(path))
 
 
@@ -37,18 +49,26 @@ def _load(path: StrPath | None) -> Project:
         config = find_config(Path.cwd()) if path is None else open_config(absolute(path))
         for name in (config.path.name, DOTENV_NAME, "package.json"):
             depends_on(config.path.with_name(name))
-        environment, overrides = read_environment(config.path.parent, os.environ)
-        project = _assemble(config, _merged(config, overrides), environment)
+        environment = read_environment(config.path.parent, os.environ)
+        project = _assemble(config, _merged(config, environment.overrides), environment)
+        for file in project.inputs:
+            depends_on(file)
         check_layout(project)
     except OSError as error:
         raise MctasksError(f"Cannot load the project: {describe_os_error(error)}.") from error
+    except UnicodeEncodeError as error:
+        raise MctasksError(
+            f"Cannot use the path {error.object!a}: this locale's encoding is "
+            f"{sys.getfilesystemencoding()}. Set LC_ALL to a UTF-8 locale, or PYTHONUTF8=1."
+        ) from None
     return project
 
 
 def _merged(config: ConfigFile, overrides: list[Override]) -> dict[str, Any]:
     """`merging.merge`, cached: importing pydantic takes longer than a whole no-op build."""
     code = sorted((e.name, e.stat().st_mtime_ns) for e in _validating_modules())
-    key = digest_text(json.dumps([__version__, code, config.dialect, config.content, overrides]))
+    given = [config.dialect, config.text or config.content, overrides]
+    key = digest_text(json.dumps([__version__, code, given]))
     state = State(config.path.parent)
     cache = state.folder / "cache" / f"{config.path.name}.jsonl"
     record = read_record(cache)
@@ -71,29 +91,26 @@ def _validating_modules() -> list[os.DirEntry[str]]:
     return [e for folder in folders for e in list(os.scandir(folder)) if e.name.endswith(".py")]
 
 
-def _assemble(config: ConfigFile, merged: dict[str, Any], environment: dict[str, str]) -> Project:
-    root, dialect = config.path.parent, DIALECTS[config.dialect]
-    document, values, origins, warnings = (
-        merged[part] for part in ("document", "values", "origins", "warnings")
-    )
+def _assemble(config: ConfigFile, merged: dict[str, Any], environment: Environment) -> Project:
+    root, dialect, assumed = config.path.parent, DIALECTS[config.dialect], config.assumed
+    document, given, origins = merged["document"], merged["values"], merged["origins"]
+    values = Values(given, merged["faults"])
+    warnings = [*merged["warnings"], *environment.warnings, *(assumed.doubts if assumed else ())]
     out = config_path(root, values["out"])
     packs = dialect.find_packs(root, out / dialect.stage, document)
-    for pack in packs:
-        # What is inferred depends on which packs there are.
-        depends_on(pack.manifest)
-    destination = _destination(values, dialect)
     if values["version"] is None:
-        found = inferred_version(root, packs, warnings)
-        values["version"], origins["version"] = found or (dialect.last_resort_version, "default")
-    for key, value, origin in inferred_defaults(values, packs, environment):
-        if values[key] in (None, ""):
-            values[key], origins[key] = value, origin
+        # Nobody asked us to read package.json there, and starters leave its version behind.
+        found = (None if assumed else package_version(root, warnings)) or manifest_version(packs)
+        given["version"], origins["version"] = found or (dialect.last_resort_version, "default")
+    for key, value, origin in inferred_defaults(given, packs, environment.variables):
+        if given[key] in (None, ""):
+            given[key], origins[key] = value, origin
     patterns = [pattern.strip().replace("\\", "/") for pattern in document.get("worlds", ())]
     endless = [pattern for pattern in patterns if pattern.rstrip("/").endswith("**")]
     warnings += [
         f"Ignored the worlds pattern {pattern!r}: it may not end in **." for pattern in endless
     ]
-    if values["deploy.customPath"] and origins["deploy.target"] == "default":
+    if given["deploy.customPath"] and origins["deploy.target"] == "default":
         warnings.append('deploy.customPath is not used unless deploy.target is "custom".')
     if config.dialect == "blr" and "projectVersion" not in document:
         warnings.append(
@@ -102,18 +119,23 @@ def _assemble(config: ConfigFile, merged: dict[str, Any], environment: dict[str,
     return Project(
         root=root,
         config_path=config.path,
+        assumed=assumed.line if assumed else None,
         dialect=config.dialect,
         name=document.get("name") or portable_name(packs[0].source.name),
         version=values["version"],
         edition=document.get("type", "minecraftBedrock"),
-        namespace=values["namespace"],
+        namespace=given["namespace"],
         authors=_authors(document),
         packs=tuple(packs),
         out=out,
         stage=out / dialect.stage,
         archive_folder=out / dialect.archive_folder,
         scripts=_scripts(root, out, values, dialect),
-        destination=destination,
+        game_search_order=(
+            _PREVIEW_SEARCH_ORDER
+            if given["minecraft.channel"] == "preview"
+            else dialect.stable_search_order
+        ),
         world_patterns=tuple(pattern for pattern in patterns if pattern not in endless),
         experiments=ReadOnly(document.get("experimentalGameplay", {})),
         pack_definitions=ReadOnly(document.get("packDefinitions", {})),
@@ -121,9 +143,16 @@ def _assemble(config: ConfigFile, merged: dict[str, Any], environment: dict[str,
         dash_plugins=other_tools.dash_plugins(config.content),
         skip_filters=values["skipFilters"],
         warnings=tuple(warnings),
-        values=ReadOnly(values),
+        values=values,
         origins=ReadOnly(origins),
-        environment=ReadOnly(environment),
+        environment=ReadOnly(environment.variables),
+        inputs=(
+            config.path,
+            root / ("tsconfig.json" if assumed else "package.json"),
+            *environment.files,
+            *(pack.manifest for pack in packs),
+        ),
+        searched=assumed.searched if assumed else tuple(root / name for name in dialect.searched),
     )
 
 
@@ -136,36 +165,16 @@ def _authors(document: dict[str, Any]) -> tuple[Author, ...]:
     return tuple(authors.values())
 
 
-def _scripts(root: Path, out: Path, values: dict[str, Any], dialect: Dialect) -> Scripts:
+def _scripts(root: Path, out: Path, values: Values, dialect: Dialect) -> Scripts:
     out_file = values["runtime.outFile"]
     default_out_file = out / dialect.out_file if dialect.out_file else None
     return Scripts(
         entry=config_path(root, values["entry"]) if values["entry"] else None,
-        usual_entries=(root / "src" / "main.ts", root / "src" / "main.js"),
+        usual_entries=tuple(root / name for name in USUAL_ENTRIES),
         entry_required=dialect.entry_required,
         target=values["runtime.target"],
         externals=tuple(values["runtime.externalModules"]),
         dev_map=dialect.dev_map if values["runtime.sourcemap"] else None,
         release_map=dialect.release_map if values["runtime.sourcemap"] else None,
         out_file=config_path(root, out_file) if out_file else default_out_file,
-    )
-
-
-def _destination(values: dict[str, Any], dialect: Dialect) -> Destination:
-    product = values["machine.localDeploy.minecraftProduct"]
-    path = values["machine.localDeploy.minecraftDevelopmentPath"]
-    # A product can only come from a variable, which outranks the config's path.
-    if not path and product in ("auto", "Custom") and values["deploy.target"] == "custom":
-        path = values["deploy.customPath"].strip()
-    channel = values["minecraft.channel"]
-    return Destination(
-        path=path,
-        product=product,
-        channel=channel,
-        search_order=_PREVIEW_SEARCH_ORDER if channel == "preview" else dialect.stable_search_order,
-        switched_off=frozenset(
-            kind
-            for kind, key in PACK_SWITCHES.items()
-            if values[f"dev.localDeploy.copy.{key}"] is False
-        ),
     )

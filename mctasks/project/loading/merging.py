@@ -6,12 +6,14 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 
-from mctasks.errors import ConfigError, suggestion
+from mctasks.errors import suggestion
 from mctasks.project.dotted import OPAQUE, flatten, nest
+from mctasks.project.loading.config_file import ConfigFile
 from mctasks.project.loading.dialects import DIALECTS
-from mctasks.project.loading.discovery import ConfigFile
 from mctasks.project.loading.environment import Override
-from mctasks.project.loading.validation import submodel, validate
+from mctasks.project.loading.inference import DERIVED_FROM
+from mctasks.project.loading.tolerance import Verdicts
+from mctasks.project.loading.validation import Fault, sift, submodel
 from mctasks.project.settings.core import BlrSettings, BuildSettings, Settings
 from mctasks.project.settings.documents import DOCUMENTS, BlrDocument
 from mctasks.project.versions import MINECRAFT_VERSION, semantic_version
@@ -33,28 +35,20 @@ _MAY_BE_EMPTY = {"world.s3.keyPrefix", "dev.localServer.allowlist", "dev.localSe
 
 
 def merge(config: ConfigFile, overrides: list[Override]) -> dict[str, Any]:
-    """The checked `document`, and the settings' `values` and `origins`, and `warnings`, as JSON.
+    """The checked `document`, the settings' `values`, `origins` and `faults`, and `warnings`.
 
-    Depends on nothing but its arguments, so that the result can be cached.
+    It is JSON, and depends on nothing but the arguments, so that it can be cached.
     """
-    file_name = config.path.name
-    parsed, warnings = validate(
-        DOCUMENTS[config.dialect], config.content, lambda _: f"in {file_name}"
-    )
-    if config.dialect == "standard":
-        # Other dialects report every unknown key; here most belong to other tools.
-        hints = {key: suggestion(key, ["mctasks"], cutoff=0.8) for key in config.content}
-        warnings += [
-            f"{key} is not a known key (in {file_name}).{hint}"
-            for key, hint in hints.items()
-            if hint and key != "mctasks"
-        ]
+    file_name, verdicts = config.path.name, Verdicts(config)
+    verdicts.judge_keys()
+    model = DOCUMENTS[config.dialect]
+    parsed = sift(model, config.content, lambda _: f"in {file_name}", verdicts.judge_file_fault)
     document = parsed.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     defaults = flatten(Settings().model_dump(by_alias=True)) | DIALECTS[config.dialect].defaults
     merged: Layer = {key: (value, "default") for key, value in defaults.items()}
     layers = [
         *_file_layers(document, file_name, is_blr=isinstance(parsed, BlrDocument)),
-        *_override_layers(overrides, warnings),
+        *_override_layers(overrides, verdicts),
     ]
     for layer in layers:
         given = {
@@ -68,19 +62,38 @@ def merge(config: ConfigFile, overrides: list[Override]) -> dict[str, Any]:
         merged |= given
 
     nested = nest({key: value for key, (value, _) in merged.items()})
-    settings, _ = validate(Settings, nested, lambda key: f"from {_origin(merged, key)}")
+    settings = sift(
+        Settings, nested, lambda key: f"from {_origin(merged, key)}", verdicts.judge_setting_fault
+    )
     if settings.deploy.target == "custom" and not (settings.deploy.custom_path or "").strip():
-        raise ConfigError(
-            "Config validation failed: deploy.customPath is required when deploy.target is "
-            f'"custom" (from {merged["deploy.target"][1]}).'
-        )
+        origin = merged["deploy.target"][1]
+        message = f'deploy.customPath is required when deploy.target is "custom" (from {origin}).'
+        verdicts.judge_file_fault(Fault(("deploy", "customPath"), None, message))
     values = flatten(settings.model_dump(by_alias=True))
     values |= {key: max(values[key], floor) for key, floor in _FLOORS.items()}
     values["version"] = semantic_version(values["version"])
     origins = {key: origin for key, (_, origin) in merged.items()}
     if origins["entry"] == origins["runtime.entry"]:
         values["entry"] = values["runtime.entry"]
-    return {"document": document, "values": values, "origins": origins, "warnings": warnings}
+    return {
+        "document": document,
+        "values": values,
+        "origins": origins,
+        "faults": _faults_by_setting(verdicts.faults, values),
+        "warnings": verdicts.warnings,
+    }
+
+
+def _faults_by_setting(faults: dict[str, str], values: dict[str, Any]) -> dict[str, str]:
+    """A fault may lie in a section of many settings, or inside a setting that is a section."""
+    found = {
+        key: message
+        for place, message in reversed(faults.items())
+        for key in values
+        if f"{key}.".startswith(f"{place}.") or place.startswith(f"{key}.")
+    }
+    derived = {key: found[source] for key, source in DERIVED_FROM.items() if source in found}
+    return derived | dict(reversed(found.items()))
 
 
 def _origin(merged: Layer, key: str) -> str:
@@ -109,7 +122,7 @@ def _file_layers(document: dict[str, Any], file_name: str, *, is_blr: bool) -> I
     yield layer(document.get("mctasks", {}), None, "mctasks.")
 
 
-def _override_layers(overrides: list[Override], warnings: list[str]) -> Iterator[Layer]:
+def _override_layers(overrides: list[Override], verdicts: Verdicts) -> Iterator[Layer]:
     variables = {}
     for key, annotation in setting_types(Settings):
         name = key.upper().replace(".", "_")
@@ -119,9 +132,12 @@ def _override_layers(overrides: list[Override], warnings: list[str]) -> Iterator
     for override in overrides:
         if override.variable in variables:
             key, annotation = variables[override.variable]
-            yield {key: (_parse(override, annotation), override.origin)}
+            try:
+                yield {key: (_parse(override.text, annotation), override.origin)}
+            except ValueError as error:
+                verdicts.withhold(key, f"{override.origin} {error}; found {override.text!r}.")
         elif hint := suggestion(override.variable, list(variables), cutoff=0.9):
-            warnings.append(f"{override.origin} is not a known variable.{hint}")
+            verdicts.warnings.append(f"{override.origin} is not a known variable.{hint}")
 
 
 def setting_types(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -136,19 +152,16 @@ def setting_types(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[st
             yield key, field.annotation
 
 
-def _parse(override: Override, annotation: Any) -> Any:
-    text = override.text
+def _parse(text: str, annotation: Any) -> Any:
     if any(get_origin(option) is list for option in (annotation, *get_args(annotation))):
         return [item.strip() for item in re.split(r"[,\r\n]", text) if item.strip()]
     if bool in (annotation, *get_args(annotation)):
         if text.lower() not in _BOOLEANS:
-            raise ConfigError(
-                f"{override.origin} must be true/false, 1/0, yes/no or on/off; found {text!r}."
-            )
+            raise ValueError("must be true/false, 1/0, yes/no or on/off")
         return _BOOLEANS[text.lower()]
     if annotation is int:
         try:
             return float(text)
         except ValueError:
-            raise ConfigError(f"{override.origin} must be a number; found {text!r}.") from None
+            raise ValueError("must be a number") from None
     return text

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
+from mctasks.project.loading.config_file import FILE_NAMES
 from mctasks.project.loading.dialects import DIALECTS
-from mctasks.project.loading.discovery import FILE_NAMES
 from mctasks.project.settings.documents import DOCUMENTS
 
 

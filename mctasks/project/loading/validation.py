@@ -2,8 +2,9 @@
 
 import copy
 import json
+import re
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -23,40 +24,89 @@ _EXPECTED = {
 }
 
 
+class Fault(NamedTuple):
+    location: tuple[str | int, ...]
+    """The key that was left out because of it."""
+    value: Any
+    message: str
+    is_unknown_key: bool = False
+
+
 def validate(
     model: type[Model], data: dict[str, Any], source_of: Callable[[str], str]
 ) -> tuple[Model, list[str]]:
-    """The checked data, and warnings.
+    """The checked data, and a warning for each unknown key. Any other fault raises ConfigError."""
+    warnings = []
 
-    An unknown key is an error under `mctasks`. Elsewhere it is a warning, because the tool that
-    owns that part of the file ignores it and the project must keep working.
-    """
-    try:
-        return model.model_validate(data), []
-    except ValidationError as failure:
-        errors = failure.errors()
-    data, warnings, faults = copy.deepcopy(data), [], []
-    for error in errors:
-        location = real_location(error, data)
-        key = ".".join(map(str, location))
-        if error["type"] != "extra_forbidden":
-            faults.append((key, error))
-            continue
-        hint = suggestion(str(location[-1]), keys_at(model, location[:-1]))
+    def judge(fault: Fault) -> None:
+        if not fault.is_unknown_key:
+            raise ConfigError(f"Config validation failed: {fault.message}")
+        warnings.append(fault.message)
+
+    return sift(model, data, source_of, judge), warnings
+
+
+def sift(
+    model: type[Model],
+    data: dict[str, Any],
+    source_of: Callable[[str], str],
+    judge: Callable[[Fault], None],
+) -> Model:
+    """The checked data without its faulty keys, each of which `judge` sees and may raise for."""
+    data, note = copy.deepcopy(data), ""
+    while True:
+        try:
+            return model.model_validate(data)
+        except ValidationError as failure:
+            faults = _faults(model, data, failure.errors(), source_of)
+        for fault in faults:
+            if not fault.location:
+                raise ConfigError(f"Config validation failed: {fault.message}{note}")
+            judge(fault)
+            if fault.is_unknown_key:
+                note = note or f" Note that {fault.message}"
+            del _value_at(data, fault.location[:-1])[fault.location[-1]]
+
+
+def _faults(
+    model: type[BaseModel],
+    data: dict[str, Any],
+    errors: list[ErrorDetails],
+    source_of: Callable[[str], str],
+) -> list[Fault]:
+    """Unknown keys go first, as a misspelt one may be why another is missing."""
+    located = [(tuple(real_location(error, data)), error) for error in errors]
+    unknown = dict.fromkeys(at for at, error in located if error["type"] == "extra_forbidden")
+    faults = []
+    for location in unknown:
+        key, hint = _dotted(location), suggestion(str(location[-1]), keys_at(model, location[:-1]))
         message = f"{key} is not a known key ({source_of(key)}).{hint}"
-        if location[0] == "mctasks":
-            raise ConfigError(f"Config validation failed: {message}")
-        warnings.append(message)
-        del _value_at(data, location[:-1])[location[-1]]
+        faults.append(Fault(location, None, message, is_unknown_key=True))
     if faults:
-        key, error = _most_telling(faults)
-        hints = "".join(
-            f" Note that {warning}" for warning in warnings[:1] if error["type"] == "missing"
-        )
-        raise ConfigError(
-            f"Config validation failed: {key} {complaint(error)} ({source_of(key)}).{hints}"
-        )
-    return model.model_validate(data), warnings
+        return faults
+    holders = [_holder(location, error) for location, error in located]
+    known = set(holders)
+    groups: dict[tuple[str | int, ...], list[tuple[str, ErrorDetails]]] = {}
+    for holder, (location, error) in zip(holders, located, strict=True):
+        outermost = next(holder[:n] for n in range(len(holder) + 1) if holder[:n] in known)
+        groups.setdefault(outermost, []).append((_dotted(location), error))
+    for holder, group in groups.items():
+        key, error = _most_telling(group)
+        message = f"{key} {complaint(error)} ({source_of(key)})."
+        faults.append(Fault(holder, _value_at(data, holder), message))
+    return faults
+
+
+def _holder(location: tuple[str | int, ...], error: ErrorDetails) -> tuple[str | int, ...]:
+    """The closest key that can be left out: not one that is missing, nor an item of a list."""
+    location = location[:-1] if error["type"] == "missing" else location
+    while location and isinstance(location[-1], int):
+        location = location[:-1]
+    return location
+
+
+def _dotted(location: Location) -> str:
+    return ".".join(map(str, location))
 
 
 def submodel(annotation: Any) -> type[BaseModel] | None:
@@ -78,6 +128,9 @@ def complaint(error: ErrorDetails) -> str:
         return "is required"
     found = json.dumps(error["input"], ensure_ascii=False)
     found = found if len(found) <= 60 else f"{found[:57]}..."
+    if error["type"] == "rule" and re.search(r"[\b\t\n\f\r]\S", str(error["input"])):
+        escape = r"\t, \n and the like stand for control characters, so use / or \\"
+        return f"{error['msg']}; found {found}, where {escape}"
     if error["type"] == "rule":
         return f"{error['msg']}; found {found}"
     if error["type"] == "literal_error":

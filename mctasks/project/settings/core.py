@@ -12,6 +12,7 @@ from mctasks.project.settings.fields import (
     InsidePath,
     MinecraftVersion,
     Namespace,
+    PathOrEmpty,
     Section,
     SemVer,
     Text,
@@ -43,7 +44,7 @@ class Deploy(Section):
     target: Literal["retail", "custom"] = Field(
         "retail", description="`retail` looks for the game; `custom` uses `customPath`."
     )
-    custom_path: Text | None = Field(
+    custom_path: PathOrEmpty | None = Field(
         None, description="The com.mojang folder. `~`, `$NAME` and `%NAME%` are expanded."
     )
 

@@ -5,7 +5,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from mctasks.project.settings.core import BlrSettings, BuildSettings, FileSettings
-from mctasks.project.settings.fields import AnyPath, Name, Namespace, OpenSection, Section
+from mctasks.project.settings.fields import (
+    AnyPath,
+    Name,
+    Namespace,
+    OpenSection,
+    PathOrEmpty,
+    Section,
+)
 
 
 class Author(OpenSection):
@@ -20,11 +27,12 @@ class PackDefinition(OpenSection):
 
 
 class Packs(Section):
-    behavior_pack: AnyPath | None = Field(None, description="The behavior pack's folder.")
-    resource_pack: AnyPath | None = Field(None, description="The resource pack's folder.")
-    skin_pack: AnyPath | None = Field(None, description="The skin pack's folder.")
-    world_template: AnyPath | None = Field(None, description="The world template's folder.")
-    data_pack: AnyPath | None = Field(None, description="The Java data pack's folder.")
+    # Regolith takes an empty path for no pack.
+    behavior_pack: PathOrEmpty | None = Field(None, description="The behavior pack's folder.")
+    resource_pack: PathOrEmpty | None = Field(None, description="The resource pack's folder.")
+    skin_pack: PathOrEmpty | None = Field(None, description="The skin pack's folder.")
+    world_template: PathOrEmpty | None = Field(None, description="The world template's folder.")
+    data_pack: PathOrEmpty | None = Field(None, description="The Java data pack's folder.")
     bp: AnyPath | None = Field(None, description="bedrock-build's name for `behaviorPack`.")
     rp: AnyPath | None = Field(None, description="bedrock-build's name for `resourcePack`.")
 

@@ -51,7 +51,9 @@ def _forward_slashes(path: str) -> str:
     return re.sub(r"[/\\]+", "/", path.strip()).removeprefix("./")
 
 
-_INSIDE = r"^(?!\s*(?:[/\\]|[A-Za-z]:))(?!\s*(?:[\s\S]*[/\\])?\.\.(?:[/\\]|\s*$))[^\x00]*$"
+_INSIDE = (
+    r"^(?!\s*(?:[/\\]|[A-Za-z]:))" r"(?!\s*(?:[\s\S]*[/\\])?\.\.(?:[/\\]|\s*$))[^\x00-\x1f]*$(?!\n)"
+)
 _STAY_INSIDE = rule(_INSIDE, "must stay within the project: no absolute path and no '..'")
 
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -81,7 +83,8 @@ WorldName = Annotated[
     AfterValidator(str.strip),
 ]
 Text = Annotated[str, rule(r"^[^\x00]*$", "cannot hold a NUL character")]
-AnyPath = Annotated[str, rule(r"^(?!\s*$)[^\x00]+$", "must be a path")]
+AnyPath = Annotated[str, rule(r"^(?!\s*$)[^\x00-\x1f]+$(?!\n)", "must be a path")]
+PathOrEmpty = Annotated[str, rule(r"^[^\x00-\x1f]*$(?!\n)", "must be a path")]
 InsideGlob = Annotated[str, _STAY_INSIDE, AfterValidator(_forward_slashes)]
 InsidePath = Annotated[
     str,

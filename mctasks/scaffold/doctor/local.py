@@ -1,10 +1,8 @@
 """Probes of the project and of this machine. Each gives None where it does not apply."""
 
 import os
-import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 from mctasks.console import log
@@ -13,10 +11,12 @@ from mctasks.packs.game_folder import Machine, candidates, find_game_folder
 from mctasks.packs.scripts.esbuild_binary import PINNED_VERSION, find_esbuild
 from mctasks.packs.scripts.plan import Scripts
 from mctasks.packs.sources import read_sources
+from mctasks.programs.finding import find_program
 from mctasks.project.loading.environment import DOTENV_NAME
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Project
 from mctasks.scaffold.doctor.diagnosis import Diagnosis, from_error
+from mctasks.scaffold.unfinished import pack_warnings
 from mctasks.server.installing.install import Install
 from mctasks.server.layout import ServerError, require_runnable, server_layout
 
@@ -24,25 +24,21 @@ _PROGRAM_SECONDS = 10
 
 
 def probe_config(project: Project) -> Diagnosis:
-    path = str(project.config_path)
-    if project.warnings:
-        remedy = "Mend that in the config; `mctasks config` shows what is in force."
-        return Diagnosis("warn", " ".join(project.warnings), remedy, path)
-    return Diagnosis("pass", f"{project.config_path.name} is valid.", path=path)
+    path, remedy = str(project.source), "Mend that in the config or in the variable."
+    if project.faults or project.warnings:
+        summary = " ".join([*project.faults, *project.warnings])
+        return Diagnosis("fail" if project.faults else "warn", summary, remedy, path)
+    return Diagnosis("pass", project.assumed or f"{project.config_path.name} is valid.", path=path)
 
 
 def probe_packs(project: Project) -> Diagnosis | None:
     if not project.packs:
         return None
-    warnings: list[str] = []
-    trees = read_sources(project, skip_filters=False, warn=warnings.append)
-    for pack, tree in trees.items():
-        manifest = None if pack.is_java else read_manifest(pack.manifest)
-        if manifest and pack.kind == "BP":
-            Scripts(project, pack, manifest, tree, release=False, warn=warnings.append)
+    warnings = pack_warnings(project)
     if warnings:
         return Diagnosis("warn", " ".join(warnings), "`mctasks check` says more.")
-    return Diagnosis("pass", f"Found {log.counted(len(trees), 'pack')}.")
+    count = sum(pack.manifest.is_file() for pack in project.packs)
+    return Diagnosis("pass", f"Found {log.counted(count, 'pack')}.")
 
 
 def probe_esbuild(project: Project) -> Diagnosis | None:
@@ -58,8 +54,7 @@ def probe_esbuild(project: Project) -> Diagnosis | None:
             )
         remedy = "Install it again, or name another with ESBUILD_BINARY_PATH."
         return Diagnosis("fail", "esbuild does not run.", remedy, str(binary))
-    folders = [project.environment.get("PATH", ""), sysconfig.get_path("scripts")]
-    if shutil.which("npm", path=os.pathsep.join(folders)):
+    if find_program("npm", project.environment):
         remedy = f"Build once while online: that fetches esbuild {PINNED_VERSION} with npm."
         return Diagnosis("warn", "esbuild is not installed yet.", remedy)
     remedy = "Install Node.js, or mctasks with its [node] extra, or set ESBUILD_BINARY_PATH."

@@ -82,7 +82,9 @@ def _hidden_texts(project: Project | None, *, paths: bool, remote: bool) -> dict
     if not paths:
         hidden[str(project.root if project else Path.cwd())] = "<project>"
     if project and not remote:
-        host = re.sub(r"^\w+://(.*@)?|/.*", "", project.values["world.s3.endpoint"].strip())
-        hidden |= {project.values["world.s3.bucket"].strip(): "<bucket>", host: "<endpoint>"}
+        bucket, endpoint = (
+            project.values.or_default(f"world.s3.{key}").strip() for key in ("bucket", "endpoint")
+        )
+        hidden |= {bucket: "<bucket>", re.sub(r"^\w+://(.*@)?|/.*", "", endpoint): "<endpoint>"}
     hidden.pop("", None)
     return hidden

@@ -1,0 +1,60 @@
+"""Stands in for the config of a folder whose packs `init` could adopt without a question."""
+
+from pathlib import Path
+
+from mctasks.console import log
+from mctasks.errors import ConfigError
+from mctasks.files.state import STATE_FOLDER_NAME
+from mctasks.project.loading.config_file import Assumed, ConfigFile, NoConfig, free_config_path
+from mctasks.project.loading.entry_search import Entry, search_entry
+from mctasks.project.loading.pack_search import config_for, is_gradle_project, search_packs
+
+# Every command loads the project, in a home folder too.
+_MOST_FOLDERS = 2000
+_HOLDERS_OF_PACKS = ("behavior_packs", "resource_packs")
+
+
+def assume_config_around(start: Path) -> ConfigFile:
+    """For `start`, or else for the folder above it that was built without a config before."""
+    try:
+        return assume_config(start.parent if start.name in _HOLDERS_OF_PACKS else start)
+    except NoConfig:
+        built = (folder for folder in start.parents if (folder / STATE_FOLDER_NAME).is_dir())
+        root = next(built, None)
+        if not root or is_gradle_project(start):
+            raise
+        try:
+            return assume_config(root)
+        except NoConfig:
+            pass
+        raise
+
+
+def assume_config(root: Path) -> ConfigFile:
+    if is_gradle_project(root):
+        raise NoConfig(root, "Run `mctasks init` to adopt the Gradle project there.")
+    found, path = search_packs(root, most_folders=_MOST_FOLDERS), free_config_path(root)
+    if found.doubts and found.is_complete:
+        raise ConfigError(f"{found.doubts[0]} Mend that, or name the packs with `mctasks init`.")
+    if not (found.packs and found.is_complete and path):
+        raise NoConfig(root)
+    for folders in found.packs.values():
+        if folders == [root]:
+            raise NoConfig(
+                root,
+                "It is itself a pack: move its files into a folder of their own, or run "
+                "`mctasks init` in the folder above.",
+            )
+        if len(folders) > 1:
+            several = log.listed(map(log.shown, folders))
+            raise NoConfig(root, f"Run `mctasks init` to choose among {several}.")
+    packs = {kind: folder for kind, (folder,) in found.packs.items()}
+    content = config_for(root, packs)
+    entry = search_entry(root, packs["BP"]) if "BP" in packs else Entry()
+    taken = [name.removeprefix("./") for name in content["packs"].values()]
+    if entry.setting:
+        content["mctasks"] = {"entry": entry.setting}
+        taken.append(entry.setting)
+    line = f"No config, so took {', '.join(taken)}. `mctasks init` writes that down."
+    doubts = (entry.doubt,) if entry.doubt else ()
+    return ConfigFile(path, "standard", content, "", Assumed(line, doubts, tuple(found.searched)))

@@ -1,0 +1,52 @@
+"""Finds the source of a behavior pack's script, where no config names it."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from mctasks.console import log
+from mctasks.project.manifest import read_manifest
+from mctasks.project.model import USUAL_ENTRIES
+from mctasks.project.tsconfig import compiled_from
+
+# Where Microsoft's samples, and projects that began as one, keep their sources.
+_SOURCE_FOLDERS = ("scripts", "src", "src/scripts", "source", "ts", "typescript")
+
+
+class Entry(NamedTuple):
+    setting: str | None = None
+    """What `entry` must be, if a build would not find the source by itself."""
+    doubt: str | None = None
+    """A sentence on a script that may be the source, and is not built."""
+
+
+def search_entry(root: Path, pack: Path) -> Entry:
+    manifest = pack / "manifest.json"
+    wanted = read_manifest(manifest).script_entry if manifest.is_file() else None
+    script = pack / (wanted or "").replace("\\", "/").lstrip("/")
+    if not wanted or os.path.isfile(script.with_suffix(".ts")):
+        return Entry()
+    usual = next((root / name for name in USUAL_ENTRIES if (root / name).is_file()), None)
+    if source := compiled_from(root, script):
+        return Entry(None if source == usual else _name(source, root))
+    guesses = (
+        root / folder / f"{stem}{ending}"
+        for ending in (".ts", ".js")
+        for stem in (script.stem, "main", "index")
+        for folder in _SOURCE_FOLDERS
+    )
+    guess = next((g for g in guesses if os.path.isfile(g) and not g.is_relative_to(pack)), None)
+    if usual or not guess:
+        return Entry()
+    if not os.path.isfile(script):
+        return Entry(_name(guess, root))
+    if guess.suffix != ".ts":
+        return Entry()
+    return Entry(
+        doubt=f"{log.shown(guess)} is not built: {log.shown(script)} ships as it is. If that is "
+        f'made from it, set "entry": "{_name(guess, root)}" under "mctasks" in the config.'
+    )
+
+
+def _name(path: Path, root: Path) -> str:
+    return Path(os.path.relpath(path, root)).as_posix()

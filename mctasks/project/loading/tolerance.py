@@ -1,0 +1,105 @@
+"""What a fault in a config costs: a warning, the tasks that read the setting, or every task."""
+
+import re
+
+from mctasks.errors import ConfigError, suggestion
+from mctasks.files.documents.json_spans import repeated_keys
+from mctasks.project.loading.config_file import ConfigFile
+from mctasks.project.loading.validation import Fault
+from mctasks.project.model import PACK_KEYS
+from mctasks.project.settings.core import Settings
+
+_SETTINGS = {field.alias or name for name, field in Settings.model_fields.items()} - {
+    "namespace",
+    "projectVersion",
+}
+_PASSED_ON = {
+    *("$schema", "type", "namespace", "description", "authors", "author", "targetVersion"),
+    *("experimentalGameplay", "worlds", "packDefinitions", "minecraft"),
+}
+_OTHER_TOOLS_KEYS = {"standard": _PASSED_ON | {"version"}, "bedrock-build": _PASSED_ON}
+_TOP_KEYS = ["packs", "entry", "mctasks", "bedrock-cli", "regolith", "compiler"]
+_DECIDE_WHAT_SHIPS = {
+    (): _TOP_KEYS,
+    ("packs",): list(PACK_KEYS.values()),
+    ("bedrock-cli",): ["entry"],
+    ("runtime",): ["entry", "externalModules"],
+}
+_SHORT_NAMES = {"bp": "behaviorPack", "rp": "resourcePack", "sp": "skinPack"}
+
+
+class Verdicts:
+    """Sorts a config's faults. One that stops every task is raised at once."""
+
+    def __init__(self, config: ConfigFile) -> None:
+        self._config = config
+        self.warnings: list[str] = []
+        self.faults: dict[str, str] = {}
+        """The error for whoever reads a setting, by its dotted key or that of its section."""
+
+    def judge_keys(self) -> None:
+        """Finds what validation cannot see: repeated keys, and near misses among foreign ones."""
+        name = self._config.path.name
+        for keys, first_line, line in repeated_keys(self._config.text):
+            # JSON has no comments, so people write "//" or "_comment" as often as they need.
+            if re.match(r"[/#_$]*(comment|$)", str(keys[-1]), re.IGNORECASE):
+                continue
+            message = (
+                f"{'.'.join(map(str, keys))} is given twice, on lines {first_line} and {line} of "
+                f"{name}, and only the last would count. Merge the two."
+            )
+            is_read = (
+                keys[0] in {*_TOP_KEYS, *_SETTINGS} - _PASSED_ON or self._config.dialect == "blr"
+            )
+            if is_read or len(keys) == 1:
+                raise _refusal(message)
+            self.warnings.append(message)
+        for key in self._config.content if self._config.dialect == "standard" else ():
+            self._refuse_near_miss((), key)
+
+    def judge_file_fault(self, fault: Fault) -> None:
+        location, dialect = fault.location, self._config.dialect
+        is_ours = location[0] == "mctasks"
+        path = location[1:] if is_ours or location[0] == "bedrock-cli" else location
+        if fault.is_unknown_key and not is_ours:
+            self._refuse_near_miss(location[:-1], str(location[-1]))
+            self.warnings.append(fault.message)
+        elif not is_ours and path and path[0] in _OTHER_TOOLS_KEYS.get(dialect, {"$schema"}):
+            if location[:2] == ("bedrock-cli", "version"):
+                raise _refusal(fault.message)
+            if fault.value is not None:
+                self.warnings.append(f"{fault.message} It is ignored.")
+        elif dialect == "bedrock-build" and not is_ours:
+            # bedrock-build refuses its whole file for any of these, and we keep its exit codes.
+            raise _refusal(fault.message)
+        else:
+            self.judge_setting_fault(fault._replace(location=path))
+
+    def judge_setting_fault(self, fault: Fault) -> None:
+        # An unknown key may have been meant as any of its neighbours.
+        path = fault.location[:-1] if fault.is_unknown_key else fault.location
+        if not path or path[0] not in _SETTINGS:
+            raise _refusal(fault.message)
+        self.withhold(".".join(map(str, path)), fault.message)
+
+    def withhold(self, key: str, message: str) -> None:
+        self.faults.setdefault(key, str(_refusal(message)))
+
+    def _refuse_near_miss(self, section: tuple[str | int, ...], key: str) -> None:
+        present = self._config.content.get(str(section[0])) if section else self._config.content
+        known = _DECIDE_WHAT_SHIPS.get(tuple(map(str, section)), [])
+        if not isinstance(present, dict) or key in known:
+            return
+        absent = [name for name in known if name not in present]
+        # Every key under `packs` names a pack; elsewhere other tools have keys of their own.
+        word, cutoff = (
+            (_SHORT_NAMES.get(key.lower(), key), 0.7) if section == ("packs",) else (key, 0.8)
+        )
+        hint = suggestion(word, known, cutoff)
+        if hint and hint == suggestion(word, absent, cutoff):
+            dotted = ".".join(map(str, (*section, key)))
+            raise _refusal(f"{dotted} is not a known key (in {self._config.path.name}).{hint}")
+
+
+def _refusal(message: str) -> ConfigError:
+    return ConfigError(f"Config validation failed: {message}")

@@ -1,0 +1,28 @@
+"""What a project that loads still lacks, before it can be packed or released."""
+
+from mctasks.errors import MctasksError
+from mctasks.packs.scripts.plan import Scripts
+from mctasks.packs.sources import read_sources
+from mctasks.project.manifest import read_manifest
+from mctasks.project.model import Project
+from mctasks.project.version_sources import two_versions
+
+
+def unfinished(project: Project) -> list[str]:
+    """A sentence on each thing, with its remedy."""
+    sentences = [*project.warnings, *project.faults]
+    try:
+        sentences += pack_warnings(project) if project.packs else []
+    except MctasksError as error:
+        sentences.append(str(error))
+    return sentences
+
+
+def pack_warnings(project: Project) -> list[str]:
+    """What a build would warn of. Raises if it would refuse; compiles and writes nothing."""
+    warnings: list[str] = []
+    for pack, tree in read_sources(project, skip_filters=False, warn=warnings.append).items():
+        manifest = None if pack.is_java else read_manifest(pack.manifest)
+        if manifest and pack.kind == "BP":
+            Scripts(project, pack, manifest, tree, release=False, warn=warnings.append)
+    return [*warnings, *filter(None, [two_versions(project)])]
