@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-OPAQUE = ("release", "mdn")
+OPAQUE = ("release", "mdn", "filters")
 """Sections that are one value each: they may be absent, and keys inside them may hold dots."""
 
 

@@ -8,6 +8,7 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.memory import depends_on, remembered
 from mctasks.files.paths import contains, resolved_contains
+from mctasks.project.loading.dialects import config_path
 from mctasks.project.model import Project
 
 _WORLD = "dev.localServer.worldSourcePath"
@@ -64,6 +65,10 @@ def _sources(project: Project) -> Iterator[tuple[str, Path]]:
     for entry in [scripts.entry] if scripts.entry else filter(Path.exists, scripts.usual_entries):
         yield "the script entry", entry
     yield "the world", project.root / project.values.or_default(_WORLD)
+    data = project.regolith.get("dataPath")
+    if isinstance(data, str) and "\0" not in data:
+        folder = config_path(project.root, data)
+        yield from [] if project.root.is_relative_to(folder) else [("regolith.dataPath", folder)]
     for name in ("dodo.py", "package.json"):
         yield "a project file", project.root / name
     for name in _RESERVED_FOLDERS:

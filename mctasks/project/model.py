@@ -95,6 +95,8 @@ class Scripts(NamedTuple):
     dev_map: Literal["inline", "linked"] | None
     release_map: Literal["external"] | None
     out_file: Path | None
+    prebuilt: bool = False
+    """Whether a filter made the game's script, so that the pack is staged as it is."""
 
 
 class Destination(NamedTuple):
@@ -129,6 +131,8 @@ class Project:
     world_patterns: tuple[str, ...]
     experiments: Mapping[str, bool]
     pack_definitions: Mapping[str, Any]
+    regolith: Mapping[str, Any] = field(repr=False)
+    """The config's `regolith` section, as written."""
     regolith_filters: tuple[str, ...]
     dash_plugins: tuple[str, ...]
     skip_filters: bool

@@ -41,11 +41,11 @@ def adopt(root: Path, hints: Hints) -> None:
         raise MctasksError(f"{log.shown(root)} is not a folder. `mctasks create` makes a new one.")
     changes, (config, dialect) = Changes(root), _config_in(root)
     is_mod = is_gradle_project(root) and not config.get(["packs"]) and dialect != "blr"
-    doubts: list[str] = []
+    doubt = None
     if is_mod and not any(hints.packs.values()):
         _add_mod(root, config, hints, changes)
     elif dialect != "blr":
-        doubts = _add_packs(root, config, dialect, hints, changes)
+        doubt = _add_packs(root, config, dialect, hints, changes)
     require_valid(config, dialect, ["release"] if is_mod else [])
 
     dodo = TextFile(root / "dodo.py")
@@ -56,7 +56,8 @@ def adopt(root: Path, hints: Hints) -> None:
     changes.apply()
     for change in changes.made:
         log.report(f"  {change}")
-    _conclude([*doubts, *unfinished(load_project(config.path))], changed=bool(changes.made))
+    missing = unfinished(load_project(config.path))
+    _conclude([doubt, *missing] if doubt else missing, changed=bool(changes.made))
 
 
 def _conclude(missing: list[str], *, changed: bool) -> None:
@@ -84,15 +85,14 @@ def _config_in(root: Path) -> tuple[JsonFile, str]:
 
 def _add_packs(
     root: Path, config: JsonFile, dialect: str, hints: Hints, changes: Changes
-) -> list[str]:
-    """Returns a sentence on each thing that was found and not taken."""
-    declared, doubts = config.get(["packs"]), []
+) -> str | None:
+    """Returns a sentence on a script that was found and not taken."""
+    declared = config.get(["packs"])
     if isinstance(declared, dict) and declared:
         named = declared.get("behaviorPack") or declared.get("bp")
         behavior_pack = config_path(root, named) if named and isinstance(named, str) else None
     else:
-        found = search_packs(root)
-        packs, doubts = _choose_packs(root, found, hints), found.doubts
+        packs = _choose_packs(root, search_packs(root), hints)
         behavior_pack, wanted = packs.get("BP"), config_for(root, packs)
         _add_heading(config, wanted["name"], wanted["type"], changes)
         usual = {kind: root / "packs" / kind for kind in packs if kind in ("BP", "RP")}
@@ -103,15 +103,19 @@ def _add_packs(
     # There the scripts are a filter's or a plugin's to build.
     is_compiled = config.get(["regolith"]) or config.get(["compiler"])
     if not behavior_pack or has_entry or is_compiled:
-        return doubts
+        return None
     entry = search_entry(root, behavior_pack)
     if entry.setting:
         edit_settings(config, dialect, {"entry": entry.setting})
         changes.note(config, f'set entry to "{entry.setting}"')
-    return [*doubts, entry.doubt] if entry.doubt else doubts
+    return entry.doubt
 
 
 def _choose_packs(root: Path, found: Found, hints: Hints) -> dict[PackKind, Path]:
+    if found.doubts and not any(hints.packs.values()):
+        raise ConfigError(
+            f"{found.doubts[0]} Mend that, or name the packs with --behavior-pack and the like."
+        )
     packs = {}
     for kind, key in PACK_KEYS.items():
         flag = "--" + re.sub(r"[A-Z]", lambda match: f"-{match[0].lower()}", key)
@@ -135,8 +139,6 @@ def _choose_packs(root: Path, found: Found, hints: Hints) -> dict[PackKind, Path
         packs[kind] = folder
     if packs:
         return packs
-    if found.doubts:
-        raise ConfigError(found.doubts[0])
     if mods := log.listed(map(log.shown, found.mods)):
         raise MctasksError(
             f"There is no pack in {root}, but a Java mod in {mods}. Run `mctasks init` in the "

@@ -51,7 +51,7 @@ def test_a_fault_stops_only_who_reads_the_setting(addon, key, value, stopped, sp
     (addon.configure(**nest({key: value})) / ".mctasks").mkdir()
     for project in (load_project(addon.root), load_project(addon.root)):
         project.values[spared]
-        with pytest.raises(ConfigError, match=key.rpartition(".")[0]) as caught:
+        with pytest.raises(ConfigError, match=key.partition(".")[0]) as caught:
             project.values[stopped]
         assert project.faults == (str(caught.value),)
     with pytest.raises(ConfigError):

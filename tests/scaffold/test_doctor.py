@@ -60,7 +60,7 @@ def test_what_is_merely_not_there_yet_is_no_failure(sound, cli):
     ("files", "variables", "failed", "text"),
     [
         ({"config.json": '{"packs": '}, {}, "project.load", "line 1"),
-        ({"config.json": "{}"}, {}, "project.load", "No Minecraft project config"),
+        ({"config.json": "{}", "build.gradle": ""}, {}, "project.load", "No Minecraft project config"),
         ({"RP/manifest.json": "{"}, {}, "project.packs", "manifest.json"),
         ({}, {"COM_MOJANG": "nowhere"}, "localDeploy.root", "nowhere"),
         (SCRIPTED | {"broken": "?"}, {"ESBUILD_BINARY_PATH": "broken"}, "runtime.esbuild", "does not run"),
@@ -80,7 +80,7 @@ def test_failures(sound, cli, monkeypatch, files, variables, failed, text):
 @pytest.mark.parametrize(("npm", "status"), [("npm", "warn"), (None, "fail")])
 def test_without_esbuild(sound, monkeypatch, npm, status):
     monkeypatch.setattr(local, "find_esbuild", lambda *_: None)
-    monkeypatch.setattr(local.shutil, "which", lambda *_, **__: npm)
+    monkeypatch.setattr(local, "find_program", lambda *_, **__: npm)
     assert local.probe_esbuild(mctasks.load_config(sound.write(SCRIPTED).root)).status == status
 
 

@@ -92,7 +92,6 @@ def test_the_source_of_committed_compiler_output_is_what_ships(folder, cli):
         ({"scripts/main.ts": "", "BP/scripts/main.js": ""}, "main.ts is not built"),
         ({}, "scripts/main.js of BP"),
         ({"src/main.ts": "", "package.json": {"version": "0.1.0"}}, "players see 1.2.3"),
-        ({"src/main.ts": "", "RP/manifest.json": typed("RP", "resource")}, "the type resource,"),
         ({"src/main.ts": "", "config.json": {"name": "a", "mctasks": {"world": 1}}}, "world must"),
     ],
 )
@@ -154,6 +153,7 @@ def test_files_of_others_stay(folder, cli):
         ({"build.gradle": ""}, "Pass --mod-id", 1),
         ({"BP/manifest.json": manifest() | {"modules": []}}, "manifest.json has no module", 2),
         (MOD_RESOURCES | {"forge/build.gradle": ""}, "a Java mod in forge.", 1),
+        (PACKS | {"mine/r/manifest.json": typed("RP", "resource")}, "the type resource,", 2),
         (MOD_RESOURCES, "a Java mod in forge", 1),
     ],
 )

@@ -92,8 +92,10 @@ def _cause(error: json.JSONDecodeError) -> str:
     if error.msg.startswith("Expecting") and not text[at:].strip():
         return "the file ends before its last bracket is closed"
     char = text[at : at + 1]
-    line = text[text.rfind("\n", 0, at) + 1 :].partition("\n")[0]
-    if char in _CURLY_QUOTES or (line.count('"') % 2 and _CURLY_QUOTES & set(line)):
+    # A string that a curly quote fails to close runs on into the next line.
+    lines = (text[:at] + text[at:].partition("\n")[0]).rsplit("\n", 2)[-2:]
+    is_unclosed = any(line.count('"') % 2 and _CURLY_QUOTES & set(line) for line in lines)
+    if char in _CURLY_QUOTES or is_unclosed:
         return 'curly quotes are not JSON; use straight ones (")'
     if char == "'":
         return 'single quotes are not JSON; use double ones (")'

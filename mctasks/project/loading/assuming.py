@@ -35,7 +35,7 @@ def assume_config(root: Path) -> ConfigFile:
         raise NoConfig(root, "Run `mctasks init` to adopt the Gradle project there.")
     found, path = search_packs(root, most_folders=_MOST_FOLDERS), free_config_path(root)
     if found.doubts and found.is_complete:
-        raise ConfigError(f"{found.doubts[0]} Mend that, or name the packs with `mctasks init`.")
+        raise ConfigError(f"{found.doubts[0]} Mend that, or name the packs to `mctasks init`.")
     if not (found.packs and found.is_complete and path):
         raise NoConfig(root)
     for folders in found.packs.values():

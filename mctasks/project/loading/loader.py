@@ -139,6 +139,7 @@ def _assemble(config: ConfigFile, merged: dict[str, Any], environment: Environme
         world_patterns=tuple(pattern for pattern in patterns if pattern not in endless),
         experiments=ReadOnly(document.get("experimentalGameplay", {})),
         pack_definitions=ReadOnly(document.get("packDefinitions", {})),
+        regolith=ReadOnly(other_tools.regolith_section(config.content)),
         regolith_filters=other_tools.regolith_filters(config.content),
         dash_plugins=other_tools.dash_plugins(config.content),
         skip_filters=values["skipFilters"],

@@ -23,6 +23,7 @@ def uuid_of(label):
 
 def pack_manifest(label="BP", needs=None, **options):
     content = manifest(label, **options)
+    content["header"]["min_engine_version"] = [1, 21, 0]
     if label == "RP":
         content["modules"][0]["type"] = "resources"
     if needs:
