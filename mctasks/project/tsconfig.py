@@ -29,6 +29,11 @@ def compiled_from(root: Path, script: Path) -> Path | None:
     return None
 
 
+def included_folders(root: Path) -> list[Path]:
+    """The folders from which the root's tsconfig.json takes its sources."""
+    return _included(_paths(root / "tsconfig.json", root, _LONGEST_CHAIN))
+
+
 def _tsconfigs(root: Path, script: Path) -> Iterator[Path]:
     """The root's first, then those one folder down and those on the way to the script."""
     yield from sorted(root.glob("tsconfig*.json"), key=lambda path: (len(path.name), path))
@@ -61,10 +66,14 @@ def _paths(tsconfig: Path, config_dir: Path, hops: int) -> Paths:
 
 def _likely_roots(folder: Path, paths: Paths) -> list[Path]:
     """Without `rootDir`, tsc takes the deepest folder that holds all of the sources."""
+    starts = _included(paths) or [folder]
+    return [*starts, *(inner for start in starts for inner in _subfolders(start)), folder]
+
+
+def _included(paths: Paths) -> list[Path]:
     named = [*paths.get("include", ()), *paths.get("files", ())]
     fixed = [Path(*takewhile(lambda part: "*" not in part, path.parts)) for path in named]
-    starts = [path.parent if os.path.isfile(path) else path for path in fixed] or [folder]
-    return [*starts, *(inner for start in starts for inner in _subfolders(start)), folder]
+    return [path.parent if os.path.isfile(path) else path for path in fixed]
 
 
 def _subfolders(folder: Path) -> list[Path]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,6 +45,7 @@ def adopt(root: Path, hints: Hints) -> None:
     doubt = None
     if is_mod and not any(hints.packs.values()):
         _add_mod(root, config, hints, changes)
+        _mention_add_on(root)
     elif dialect != "blr":
         doubt = _add_packs(root, config, dialect, hints, changes)
     require_valid(config, dialect, ["release"] if is_mod else [])
@@ -170,6 +172,12 @@ def _add_mod(root: Path, config: JsonFile, hints: Hints, changes: Changes) -> No
     for key, value in facts.items():
         if key not in present:
             changes.set_value(config, ["mctasks", "release", key], value)
+
+
+def _mention_add_on(root: Path) -> None:
+    with suppress(ConfigError):
+        for pack in search_packs(root).packs.get("BP", ())[:1]:
+            log.info(f"Left out the Bedrock pack {log.shown(pack)}; it needs a config of its own.")
 
 
 def _add_heading(config: JsonFile, name: str, edition: str, changes: Changes) -> None:

@@ -41,6 +41,24 @@ def test_a_config_json_of_something_else_is_left_aside(folder):
     assert not project.config_path.exists()
 
 
+def test_among_several_packs_microsofts_env_file_decides(folder):
+    folder.write(STARTER | {"behavior_packs/demo/manifest.json": manifest("demo")})
+    assert load_config(folder.write({".env": 'PROJECT_NAME="lamps"\r\n'}).root).name == "lamps"
+
+
+@pytest.mark.parametrize(
+    ("entry", "files", "source"),
+    [
+        ("scripts/index.esm.js", {}, "BP/source/index.ts"),
+        ("scripts/Lamps.js", {}, "src/Lamps.ts"),
+        ("scripts/main.js", {"tsconfig.json": {"include": ["code/**/*"]}}, "code/index.ts"),
+    ],
+)
+def test_a_script_that_the_pack_lacks_is_looked_for(folder, entry, files, source):
+    folder.write({"BP/manifest.json": manifest(entry=entry), source: ""} | files)
+    assert load_config(folder.root).scripts.entry == folder / source
+
+
 @posix_only
 def test_a_linked_pack_counts_once(folder, tmp_path):
     folder.write({"BP/manifest.json": manifest(), "../elsewhere/manifest.json": RESOURCES})
@@ -59,6 +77,11 @@ def test_a_linked_pack_counts_once(folder, tmp_path):
         ({"build.gradle": "", "r/pack.mcmeta": "", "r/data/a": ""}, "Gradle project", 1),
         ({f"r/{name}": "" for name in ("pack.mcmeta", "data/a", "fabric.mod.json")}, "your mod", 1),
         (BARE | {"RP/manifest.json": RESOURCES | {"modules": []}}, "has no module", 2),
+        (
+            {"RP/manifest.json": RESOURCES, "Lamps BP/items/a.json": ""},
+            "BP is named like a pack",
+            2,
+        ),
     ],
 )
 def test_elsewhere_the_message_names_init(folder, files, message, code):

@@ -7,17 +7,21 @@ from mctasks.errors import ConfigError
 from mctasks.files.state import STATE_FOLDER_NAME
 from mctasks.project.loading.config_file import Assumed, ConfigFile, NoConfig, free_config_path
 from mctasks.project.loading.entry_search import Entry, search_entry
-from mctasks.project.loading.pack_search import config_for, is_gradle_project, search_packs
+from mctasks.project.loading.pack_search import (
+    HOLDERS_OF_PACKS,
+    config_for,
+    is_gradle_project,
+    search_packs,
+)
 
 # Every command loads the project, in a home folder too.
 _MOST_FOLDERS = 2000
-_HOLDERS_OF_PACKS = ("behavior_packs", "resource_packs")
 
 
 def assume_config_around(start: Path) -> ConfigFile:
     """For `start`, or else for the folder above it that was built without a config before."""
     try:
-        return assume_config(start.parent if start.name in _HOLDERS_OF_PACKS else start)
+        return assume_config(start.parent if start.name in HOLDERS_OF_PACKS else start)
     except NoConfig:
         built = (folder for folder in start.parents if (folder / STATE_FOLDER_NAME).is_dir())
         root = next(built, None)
@@ -40,11 +44,8 @@ def assume_config(root: Path) -> ConfigFile:
         raise NoConfig(root)
     for folders in found.packs.values():
         if folders == [root]:
-            raise NoConfig(
-                root,
-                "It is itself a pack: move its files into a folder of their own, or run "
-                "`mctasks init` in the folder above.",
-            )
+            remedy = "Move its files into a folder of their own; `mctasks init` is then optional."
+            raise NoConfig(root, f"It is itself a pack, so output would end up in it. {remedy}")
         if len(folders) > 1:
             several = log.listed(map(log.shown, folders))
             raise NoConfig(root, f"Run `mctasks init` to choose among {several}.")

@@ -1,13 +1,14 @@
 """Finds the source of a behavior pack's script, where no config names it."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import USUAL_ENTRIES
-from mctasks.project.tsconfig import compiled_from
+from mctasks.project.tsconfig import compiled_from, included_folders
 
 # Where Microsoft's samples, and projects that began as one, keep their sources.
 _SOURCE_FOLDERS = ("scripts", "src", "src/scripts", "source", "ts", "typescript")
@@ -29,13 +30,7 @@ def search_entry(root: Path, pack: Path) -> Entry:
     usual = next((root / name for name in USUAL_ENTRIES if (root / name).is_file()), None)
     if source := compiled_from(root, script):
         return Entry(None if source == usual else _name(source, root))
-    guesses = (
-        root / folder / f"{stem}{ending}"
-        for ending in (".ts", ".js")
-        for stem in (script.stem, "main", "index")
-        for folder in _SOURCE_FOLDERS
-    )
-    guess = next((g for g in guesses if os.path.isfile(g) and not g.is_relative_to(pack)), None)
+    guess = next(filter(os.path.isfile, _guesses(root, pack, script)), None)
     if usual or not guess:
         return Entry()
     if not os.path.isfile(script):
@@ -46,6 +41,16 @@ def search_entry(root: Path, pack: Path) -> Entry:
         doubt=f"{log.shown(guess)} is not built: {log.shown(script)} ships as it is. If that is "
         f'made from it, set "entry": "{_name(guess, root)}" under "mctasks" in the config.'
     )
+
+
+def _guesses(root: Path, pack: Path, script: Path) -> Iterator[Path]:
+    """Where a bundler's build script, which we cannot read, would usually take the source from."""
+    usual = (base / name for base in (root, pack) for name in _SOURCE_FOLDERS)
+    folders = [*included_folders(root), *usual]
+    folders = [folder for folder in folders if not script.is_relative_to(folder)]
+    for ending in (".ts", ".js"):
+        for stem in (script.name.partition(".")[0], "main", "index"):
+            yield from (folder / f"{stem}{ending}" for folder in folders)
 
 
 def _name(path: Path, root: Path) -> str:

@@ -1,15 +1,20 @@
 """Finds the packs below a folder by their manifests, where no config names them."""
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.documents.text import UnreadableText, read_json_object
+from mctasks.files.documents.text import UnreadableText, read_json_object, read_text
 from mctasks.files.paths import portable_name
 from mctasks.project.model import PACK_KEYS, PackKind
+
+HOLDERS_OF_PACKS = ("behavior_packs", "resource_packs")
 
 _DEEPEST = 4
 _GRADLE_FILES = {"build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts"}
@@ -28,6 +33,10 @@ _KINDS: dict[str, PackKind] = {
     "skin_pack": "SP",
     "world_template": "WT",
 }
+_USUAL_NAMES: dict[PackKind, str] = {
+    "BP": r"(?i)(.*[-_ ])?(bp|behaviou?r[-_ ]?packs?)",
+    "RP": r"(?i)(.*[-_ ])?(rp|resource[-_ ]?packs?)",
+}
 
 
 @dataclass
@@ -36,7 +45,7 @@ class Found:
     mods: list[Path] = field(default_factory=list)
     """Java mods, whose resources look like a pack and are none."""
     doubts: list[str] = field(default_factory=list)
-    """A sentence on each manifest that does not say what kind of pack it is."""
+    """A sentence on each folder that is meant as a pack and is none, lest half an add-on ships."""
     searched: list[Path] = field(default_factory=list)
     is_complete: bool = True
 
@@ -47,7 +56,7 @@ def is_gradle_project(root: Path) -> bool:
 
 def search_packs(root: Path, *, most_folders: int | None = None) -> Found:
     """Looks inside neither a pack nor a world, since those hold packs that are not sources."""
-    found, pending = Found(), [(root, 0)]
+    found, pending, filled = Found(), [(root, 0)], []
     for folder, depth in pending:
         if most_folders and len(pending) > most_folders:
             found.is_complete = False
@@ -57,6 +66,8 @@ def search_packs(root: Path, *, most_folders: int | None = None) -> Found:
                 entries = {entry.name: entry for entry in listing}
         except OSError:
             continue
+        if depth and any(name.endswith(".json") for name in entries):
+            filled.append(folder.relative_to(root))
         if depth and (_GRADLE_FILES & entries.keys() or _is_mod_resources(folder, entries)):
             found.mods.append(folder)
         elif kind := _kind(folder, entries, found.doubts):
@@ -69,11 +80,33 @@ def search_packs(root: Path, *, most_folders: int | None = None) -> Found:
                 for name, entry in sorted(entries.items())
                 if name[0] != "." and name.lower() not in _PASSED_OVER and os.path.isdir(entry)
             ]
-    for kind, folders in found.packs.items():
-        # A pack that a link leads to as well counts once, under its own path.
-        by_target = {path.resolve(): path for path in sorted(folders, key=_is_not_link)}
-        found.packs[kind] = sorted(by_target.values())
+    found.packs = {kind: _narrowed(root, folders) for kind, folders in found.packs.items()}
+    found.doubts = found.doubts or list(_without_manifest(root, filled, found))
     return found
+
+
+def _narrowed(root: Path, folders: list[Path]) -> list[Path]:
+    # A pack that a link leads to as well counts once, under its own path.
+    by_target = {path.resolve(): path for path in sorted(folders, key=Path.is_symlink)[::-1]}
+    folders = sorted(by_target.values())
+    with suppress(OSError, UnreadableText):
+        # Microsoft's tools build the packs that `.env` names.
+        settings = read_text(root / ".env", lossy=True) if len(folders) > 1 else ""
+        if name := re.search(r"""(?m)^\s*PROJECT_NAME\s*=\s*["']?([^"'\n]+)""", settings):
+            named = {root / holder / name[1].strip() for holder in HOLDERS_OF_PACKS}
+            return [folder for folder in folders if folder in named] or folders
+    return folders
+
+
+def _without_manifest(root: Path, filled: list[Path], found: Found) -> Iterator[str]:
+    """`filled` has the folders that hold JSON."""
+    packs = [folder for folders in found.packs.values() for folder in folders]
+    outside = [path for path in filled if root / path not in (*packs, *found.mods)]
+    for kind, pattern in _USUAL_NAMES.items():
+        places = (place for path in outside for place in (path, *path.parents))
+        place = next((place for place in places if re.fullmatch(pattern, place.name)), None)
+        if place and kind not in found.packs:
+            yield f"{log.shown(root / place)} is named like a pack, but has no manifest.json."
 
 
 def config_for(root: Path, packs: dict[PackKind, Path]) -> dict[str, Any]:
@@ -81,20 +114,18 @@ def config_for(root: Path, packs: dict[PackKind, Path]) -> dict[str, Any]:
     ordered = {kind: packs[kind] for kind in PACK_KEYS if kind in packs}
     first = next(iter(ordered.values()))
     # Microsoft's tools deploy under this name, and two copies of a pack confuse the game.
-    is_named = first.parent.name in ("behavior_packs", "resource_packs")
+    is_named = first.parent.name in HOLDERS_OF_PACKS
     is_bedrock = any((folder / "manifest.json").exists() for folder in packs.values())
     return {
         "type": "minecraftBedrock" if is_bedrock else "minecraftJava",
-        "name": portable_name(first.name if is_named else root.name),
+        "name": portable_name(
+            first.name if is_named else re.sub(r"\.mc(addon|pack)$", "", root.name)
+        ),
         "packs": {
             PACK_KEYS[kind]: f"./{Path(os.path.relpath(folder, root)).as_posix()}"
             for kind, folder in ordered.items()
         },
     }
-
-
-def _is_not_link(path: Path) -> bool:
-    return not path.is_symlink()
 
 
 def _is_mod_resources(folder: Path, entries: dict[str, os.DirEntry[str]]) -> bool:
