@@ -103,7 +103,7 @@ def _without_manifest(root: Path, filled: list[Path], found: Found) -> Iterator[
     packs = [folder for folders in found.packs.values() for folder in folders]
     outside = [path for path in filled if root / path not in (*packs, *found.mods)]
     for kind, pattern in _USUAL_NAMES.items():
-        places = (place for path in outside for place in (path, *path.parents))
+        places = (Path(*path.parts[:depth]) for path in outside for depth in (1, 2))
         place = next((place for place in places if re.fullmatch(pattern, place.name)), None)
         if place and kind not in found.packs:
             yield f"{log.shown(root / place)} is named like a pack, but has no manifest.json."
