@@ -1,0 +1,1 @@
+"""Talks to the running game, and reads what it reports."""
