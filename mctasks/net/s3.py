@@ -25,6 +25,7 @@ from mctasks.console import log
 from mctasks.net.s3_errors import (
     FAILURES,
     Address,
+    ConditionFailed,
     S3Error,
     Unreachable,
     explain,
@@ -57,7 +58,7 @@ class Bucket:
         self._session: Session | None = None
         self._clients: dict[float, Any] = {}
         self._creating = threading.Lock()
-        self._has_answered = False
+        self._has_answered = self._wants_bare_etags = False
         self._clock_error = timedelta()
 
     def now(self) -> datetime:
@@ -69,6 +70,22 @@ class Bucket:
 
         `slow` marks a request that may keep the line or the server busy for long.
         """
+        etag = parameters.get("IfMatch", "")
+        bare = parameters | {"IfMatch": etag.strip('"')} if etag else parameters
+        try:
+            return self._send(operation, slow, bare if self._wants_bare_etags else parameters)
+        except ConditionFailed:
+            if self._wants_bare_etags or bare == parameters:
+                raise
+            # Ceph refuses a true condition if the ETag has its quotes. Others insist on them.
+            with suppress(S3Error):
+                if self.call("head_object", Key=parameters["Key"])["ETag"] == etag:
+                    reply = self._send(operation, slow, bare)
+                    self._wants_bare_etags = True
+                    return reply
+            raise
+
+    def _send(self, operation: str, slow: bool, parameters: dict[str, Any]) -> Reply:
         attempt = 1
         while True:
             is_patient = self._has_answered and (slow or attempt > 1)

@@ -127,6 +127,11 @@ def not_s3(address: Address) -> S3Error:
 def no_credentials(error: Exception) -> S3Error:
     if isinstance(error, exceptions.NoCredentialsError):
         return S3Error(f"No S3 credentials were found. {_CREDENTIALS_HINT}")
+    if isinstance(error, exceptions.MissingDependencyException):
+        return S3Error(
+            "Credentials from `aws login` need one more package. Install mctasks again with its "
+            f"[aws-login] extra, or use others. {_CREDENTIALS_HINT}"
+        )
     reason = " ".join(str(error).split()).rstrip(".")
     return S3Error(f"Cannot load the S3 credentials or settings: {reason}. {_CREDENTIALS_HINT}")
 

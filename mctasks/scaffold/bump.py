@@ -17,10 +17,12 @@ from mctasks.files.documents.json_edit import JsonFile
 from mctasks.files.documents.json_spans import KeyPath
 from mctasks.files.documents.text_edit import save_together
 from mctasks.files.records import read_record, write_record
-from mctasks.project.editing import edit_settings, places_of
+from mctasks.project.editing import edit_settings, editable_config, places_of
 from mctasks.project.loading.environment import PREFIXES
 from mctasks.project.model import Project
 from mctasks.project.versions import semantic_version
+from mctasks.worlds.local.location import World, local_worlds, locate
+from mctasks.worlds.local.pack_lists import LIST_NAMES
 
 PARTS = ("major", "minor", "patch")
 
@@ -34,8 +36,7 @@ class Place(NamedTuple):
 
 def bump(project: Project, request: str) -> None:
     """`request` is one of PARTS or a version. The caller holds the project's turn."""
-    config = JsonFile(project.config_path)
-    places = list(_places(project, config))
+    places = _without_unlocked_worlds(project, list(_places(project)))
     found = {semantic_version(place.file.get(place.keys)) for place in places if place.leads}
     versions = sorted(filter(None, found), key=_numbers) or [project.version]
     journal = project.state.folder / "bump.jsonl"
@@ -48,17 +49,18 @@ def bump(project: Project, request: str) -> None:
 
     for file, keys, _ in places:
         file.set(keys, _in_the_form_of(file.get(keys), new))
+    files = list(dict.fromkeys(place.file for place in places))
     if not any(place.leads for place in places):
-        edit_settings(config, project.dialect, {"version": new})
-    files = [file for file in dict.fromkeys([config, *(p.file for p in places)]) if file.changed]
+        files.insert(0, editable_config(project))
+        edit_settings(files[0], project.dialect, {"version": new})
+    files = [file for file in files if file.changed]
     write_record(journal, {"request": request, "to": new})
     save_together(files)
     journal.unlink()
 
     if project.origins["version"].startswith(PREFIXES):
         log.warn(f"{project.origins['version']} still overrides the version.")
-    in_worlds = set(world_pack_lists(project)) & {file.path for file in files}
-    if in_worlds and project.values["world.backend"] == "s3":
+    if any(_shared_world(project, file) for file in files):
         log.warn("That edited the pack list of a shared world. Push it with `mctasks world-push`.")
     names = log.listed((log.shown(file.path) for file in files), 10)
     log.success(f"Bumped {versions[-1]} to {new} in {names}" if files else f"Already at {new}")
@@ -83,9 +85,11 @@ def _next_version(request: str, versions: list[str]) -> str:
     return new
 
 
-def _places(project: Project, config: JsonFile) -> Iterator[Place]:
-    for keys in places_of(config, project.dialect, "version"):
-        yield Place(config, keys, leads=True)
+def _places(project: Project) -> Iterator[Place]:
+    if project.has_config:
+        config = editable_config(project)
+        for keys in places_of(config, project.dialect, "version"):
+            yield Place(config, keys, leads=True)
     if (project.root / "package.json").is_file():
         package = JsonFile(project.root / "package.json")
         if package.get(["version"]) is not None:
@@ -103,6 +107,36 @@ def _places(project: Project, config: JsonFile) -> Iterator[Place]:
         yield from (Place(manifest, item.keys) for item in dependencies_on(manifest.value, uuids))
     for listing in map(JsonFile, world_pack_lists(project)):
         yield from (Place(listing, item.keys) for item in entries_for(listing.value, uuids))
+
+
+def _without_unlocked_worlds(project: Project, places: list[Place]) -> list[Place]:
+    """An edit without the lock would part the local world from whoever is working on it."""
+    worlds = {place.file: _shared_world(project, place.file) for place in places}
+    for world in dict.fromkeys(filter(None, worlds.values())):
+        if not _holds_lock(project, world):
+            log.warn(
+                f'Left the shared world "{world.name}" alone, as you do not hold its lock. '
+                "`package` and the server list the packs' present versions in any case."
+            )
+            places = [place for place in places if worlds[place.file] != world]
+    return places
+
+
+def _shared_world(project: Project, file: JsonFile) -> World | None:
+    if project.values["world.backend"] != "s3" or file.path.name not in LIST_NAMES.values():
+        return None
+    worlds = (locate(project), *local_worlds(project))
+    return next((w for w in worlds if w.folder.resolve() == file.path.parent.resolve()), None)
+
+
+def _holds_lock(project: Project, world: World) -> bool:
+    from mctasks.worlds.sharing.locking import holds_lock
+
+    try:
+        return holds_lock(project, world)
+    except MctasksError as error:
+        log.warn(str(error))
+        return False
 
 
 def _numbers(version: str) -> list[int]:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from mctasks.console import log, prompts
 from mctasks.engine.factory import Context, arguments_of
+from mctasks.engine.invocation import typed_path
 from mctasks.engine.job import Options
+from mctasks.engine.options import ARGUMENTS
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
 
@@ -85,26 +87,40 @@ def lock(context: Context, options: Options) -> None:
     with _loaded(context, options) as project:
         seconds = _seconds(options["ttl_seconds"])
         remote = remote_of(project, only_argument(options))
-        from mctasks.worlds.bucket.locks import Lease
-        from mctasks.worlds.sharing.status import world_status
+        from mctasks.worlds.sharing import locking
 
-        held = Lease(remote, "lock", options["reason"], seconds).acquire(force=options["force"])
-        log.success(f'Locked "{remote.world.name}" for {held}')
-        if (standing := world_status(remote).standing) in ("behind", "diverged"):
-            log.warn(f"The local world is {standing}. Run `mctasks world-pull` before you edit it.")
+        locking.lock(remote, options["reason"], seconds, force=options["force"])
 
 
 def unlock(context: Context, options: Options) -> None:
     with _loaded(context, options) as project:
         remote = remote_of(project, only_argument(options))
-        from mctasks.worlds.bucket.locks import release_lock
+        from mctasks.worlds.sharing import locking
 
-        removed, name = release_lock(remote, force=options["force"]), remote.world.name
-        log.success(
-            f'Unlocked "{name}", which was locked by {removed}'
-            if removed
-            else f'"{name}" is not locked'
-        )
+        locking.unlock(remote, force=options["force"])
+
+
+def level_dat(context: Context, options: Options) -> None:
+    from mctasks.worlds.level import command
+
+    words = arguments_of(options)
+    verb = words.pop(0) if words[:1] in (["dump"], ["edit"]) else None
+    name = only_argument({ARGUMENTS: words})
+    path = options["path"] or (name if name and command.is_path(name) else None)
+    with _loaded(context, options) as project:
+        file = command.find_level(project, name, typed_path(path) if path else None)
+        settings, removals = options["set"], options["unset"]
+        if verb == "edit" and not (settings or removals):
+            settings = command.ask_for_settings(file)
+        if verb == "edit" or settings or removals:
+            with project.state.turn() as turn:
+                turn.announce_writing()
+                chosen = {"backup": options["backup"], "lock": options["lock"]}
+                command.edit(project, file, settings, removals, **chosen)
+        else:
+            is_json = options["json"] or verb == "dump"
+            output = typed_path(options["output"]) if options["output"] else None
+            command.show(file, options["format"] or ("simplified" if is_json else None), output)
 
 
 @contextmanager

@@ -45,6 +45,7 @@ def _report(command: Command) -> Callable[[Context], TaskDict]:
 
 
 _JSON = switch("json", "Print JSON.")
+_MANY = {"type": list, "default": []}
 _REASON = value("reason", "TEXT", "What to tell the others.")
 _FORCE_LOCK = switch("force_lock", "Take the lock even from someone else.")
 
@@ -117,5 +118,21 @@ SPECS = (
         "Release a world's lock.",
         [switch("force", "Remove someone else's lock, or a broken one.")],
         _command(commands.unlock),
+    ),
+    _spec(
+        "world-level-dat",
+        "Show a world's settings and experiments, or set them.",
+        [
+            value("set", "KEY=VALUE", "Such as GameType=1 or experiments.gametest=true.") | _MANY,
+            value("unset", "KEY", "Remove a setting.") | _MANY,
+            value("path", "PATH", "A world's folder or level.dat, in place of a world's name."),
+            _JSON,
+            value("format", "NAME", "The form of the JSON.", choices=("simplified", "typed")),
+            value("output", "FILE", "Write there in place of printing."),
+            switch("backup", "Keep the old file in .mctasks/; on by default.", default=True),
+            switch("lock", "Take a shared world's lock to edit it; on by default.", default=True),
+        ],
+        _report(commands.level_dat),
+        "[dump|edit] [WORLD]",
     ),
 )

@@ -21,6 +21,12 @@ MAX_TTL_SECONDS = 10 * 365 * 24 * 3600
 _MAX_LOCK_BYTES = 1024 * 1024
 _MAX_REASON_LENGTH = 10_000
 _RACES = 20
+_FORCING = {
+    "lock": "--force",
+    "push": "--force-lock",
+    "pull": "--force-lock. To only look at the world, pass --no-lock",
+    "edit": "`mctasks world-lock --force`",
+}
 
 
 class Locked(MctasksError):
@@ -81,7 +87,7 @@ def release_lock(remote: Remote, *, force: bool = False) -> Lock | None:
 
 
 class Lease:
-    """Our hold on a world's lock. `command` is `pull`, `push` or `lock`."""
+    """Our hold on a world's lock. `command` is `pull`, `push`, `lock` or `edit`."""
 
     def __init__(
         self, remote: Remote, command: str, reason: str | None, ttl_seconds: int | None = None
@@ -162,7 +168,8 @@ class Lease:
             "packageName": remote.names.package,
             "worldName": remote.world.name,
             "actor": {"userName": user, "hostName": host, "processId": os.getpid()},
-            "command": self._command,
+            # blr knows the other three only.
+            "command": self._command.replace("edit", "lock"),
             "reason": self.reason,
             "createdAt": timestamp(now),
             "expiresAt": timestamp(now + timedelta(seconds=self._ttl)),
@@ -175,9 +182,7 @@ class Lease:
             return Locked(f"{start} It was taken from you just now, so nothing was changed.")
         if lock and not lock.record:
             return Locked(f"{start} Clear it with `mctasks world-unlock --force`.")
-        flag = "--force" if self._command == "lock" else "--force-lock"
-        only_look = " To only look at the world, pass --no-lock." if self._command == "pull" else ""
-        return Locked(f"{start} Wait for them, or take the lock with {flag}.{only_look}")
+        return Locked(f"{start} Wait for them, or take the lock with {_FORCING[self._command]}.")
 
 
 def _contested(remote: Remote) -> S3Error:

@@ -20,7 +20,7 @@ PART_BYTES = 8 * 1024 * 1024
 _MAX_PARTS = 10_000
 _THREADS = 4
 _TAIL_BYTES = 128 * 1024
-_MAX_TAIL_BYTES = 256 * 1024 * 1024
+_MAX_READ_BYTES = 256 * 1024 * 1024
 
 
 def download(remote: Remote, version: Version, path: str, after_part: Callable[[], None]) -> None:
@@ -76,7 +76,7 @@ def upload(
 
 
 class RemoteFile(io.RawIOBase):
-    """A version as a file to seek in. Made for reading the listing at a zip's end."""
+    """A version as a file to seek in. Made for reading a zip's listing, and a small entry."""
 
     def __init__(self, remote: Remote, version: Version) -> None:
         self._remote, self._version = remote, version
@@ -96,13 +96,17 @@ class RemoteFile(io.RawIOBase):
     def read(self, size: int | None = -1) -> bytes:
         total = self._version.size
         start, known_from = min(self._position, total), total - len(self._tail)
-        if total - start > _MAX_TAIL_BYTES:
+        stop = total if size is None or size < 0 else min(start + size, total)
+        if stop - start > _MAX_READ_BYTES:
             raise BadArchive(f"The listing of {self._remote.url} is too large to read.")
-        if start < known_from:
+        if start < stop < min(known_from, total - _TAIL_BYTES):
+            self._position = stop
+            return _read_range(self._remote, self._version, range(start, stop))
+        if start < min(stop, known_from):
             wanted = range(max(0, min(start, total - _TAIL_BYTES)), known_from)
             self._tail = _read_range(self._remote, self._version, wanted) + self._tail
         offset = start - (total - len(self._tail))
-        data = self._tail[offset : None if size is None or size < 0 else offset + size]
+        data = self._tail[offset : offset + stop - start]
         self._position += len(data)
         return data
 

@@ -35,8 +35,9 @@ def project_names(project: Project) -> Names:
     except UnreadableText as error:
         raise ConfigError(f"Cannot read {log.shown(path)}: {error}.") from None
     [package_name] = text_fields(package, "name") or [name]
+    config = read_json_object(project.config_path) if project.has_config else {}
     [description] = (
-        text_fields(read_json_object(project.config_path), "description")
+        text_fields(config, "description")
         or text_fields(package, "description")
         or [f"{name} BlurEngine project" if is_blr else name]
     )

@@ -94,6 +94,8 @@ def require_world(project: Project, world: World, verb: str) -> None:
         if project.values["world.backend"] == "s3"
         else "Copy a world's files (db/, level.dat and the rest) there."
     )
+    if verb == "package" and not world.folder.exists():
+        remedy += " For an add-on without a world, run `mctasks pack`."
     raise MctasksError(
         f'Cannot {verb} the world "{world.name}": {log.shown(world.folder)} {fault}. {remedy}'
     )

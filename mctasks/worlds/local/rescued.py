@@ -20,9 +20,9 @@ def note_pull(
     earlier = (project.state.recall(_KIND, world.folder) or {}).get("worlds", [])
     if rescues:
         earlier.append(
-            {"origin": origin, "files": _telling(world_contents(world.folder, project.state))}
+            {"origin": origin, "files": telling_files(world_contents(world.folder, project.state))}
         )
-    shared = set(_telling(pulled))
+    shared = set(telling_files(pulled))
     worlds = [item | {"files": [f for f in item["files"] if f not in shared]} for item in earlier]
     if worlds:
         project.state.remember(_KIND, world.folder, {"worlds": worlds[-_MAX_REMEMBERED:]})
@@ -37,14 +37,14 @@ def note_version(project: Project, world: World) -> None:
 
 def true_origin(project: Project, world: World, recorded: Origin | None) -> Origin | None:
     if record := project.state.recall(_KIND, world.folder):
-        present = set(_telling(world_contents(world.folder, project.state)))
+        present = set(telling_files(world_contents(world.folder, project.state)))
         for item in reversed(record["worlds"]):
             if present.intersection(item["files"]):
                 return Origin(*item["origin"]) if item["origin"] else None
     return recorded
 
 
-def _telling(contents: Contents) -> list[str]:
+def telling_files(contents: Contents) -> list[str]:
     """The database's other files are small, and can be alike by chance."""
     return [
         f"{name} {size} {crc}"

@@ -1,8 +1,7 @@
 """Chooses the active world."""
 
 from mctasks.console import log
-from mctasks.files.documents.json_edit import JsonFile
-from mctasks.project.editing import places_of, set_settings
+from mctasks.project.editing import editable_config, places_of, set_settings
 from mctasks.project.model import Project
 from mctasks.worlds.local.location import NAME_KEY, PATH_KEY, is_world, locate, usual_path
 
@@ -25,7 +24,7 @@ def use_world(project: Project, name: str | None) -> None:
 
 def _custom_path(project: Project) -> str | None:
     """Judged by the file alone: a variable is no choice of the project's."""
-    file = JsonFile(project.config_path)
+    file = editable_config(project)
     name, path = (
         next((file.get(place).strip() for place in places_of(file, project.dialect, key)), "")
         for key in (NAME_KEY, PATH_KEY)

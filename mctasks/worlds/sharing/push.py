@@ -102,6 +102,8 @@ class Push:
             if status.origin
             else "is not on record as coming from this bucket"
         )
+        if status.unrelated:
+            source = f"is not the world that was last pulled or pushed here ({status.unrelated})"
         conflict = f'{drift}The local "{name}" {source}, and the latest is {status.version}.'
         if options.force or (options.ask and options.ask(conflict)):
             log.warn(f"Superseding version {status.version}. It stays in the bucket's history.")

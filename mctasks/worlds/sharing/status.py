@@ -12,6 +12,7 @@ from mctasks.worlds.local.location import PIN_FILE
 from mctasks.worlds.local.origin import Origin, read_origin, write_origin
 from mctasks.worlds.local.pins import Pin, read_pins, write_pin
 from mctasks.worlds.local.rescued import note_version, true_origin
+from mctasks.worlds.sharing.lineage import why_unrelated
 
 Standing = Literal["missing", "new", "unknown", "clean", "edited", "behind", "diverged"]
 
@@ -25,6 +26,8 @@ class Status(NamedTuple):
     """The version that it is compared with, which is usually the latest."""
     is_on_record: bool
     """Whether both our state and blr's already hold `origin`."""
+    unrelated: str | None = None
+    """Why it is not the world that the records take it for. It then has no origin."""
 
     @property
     def is_edited(self) -> bool:
@@ -69,6 +72,9 @@ def compare(remote: Remote, version: Version | None) -> Status:
     if origin and origin.fingerprint is None:
         base = version if _is_base(origin, version) else remote.head(origin.version_id)
         origin = origin._replace(fingerprint=base and version_fingerprint(remote, base))
+    is_edit = origin and origin.fingerprint != local and _is_base(origin, version)
+    if version and is_edit and (unrelated := why_unrelated(remote, version)):
+        return Status(local, None, version, False, unrelated)
     is_on_record = origin is not None and (
         origin == recorded and origin.materialized == read_materialized(project.root, world.name)
     )

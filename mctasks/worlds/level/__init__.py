@@ -1,0 +1,1 @@
+"""A world's settings and experiments, in its level.dat."""
