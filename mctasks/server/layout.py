@@ -1,5 +1,6 @@
 """Which server a project runs, and where its files lie."""
 
+import glob
 import re
 import sys
 from collections.abc import Iterator, Mapping
@@ -59,6 +60,19 @@ class Layout(NamedTuple):
 
     def world(self, name: str) -> Path:
         return self.folder / "worlds" / name
+
+    def siblings(self) -> Iterator["Layout"]:
+        """The servers whose folders differ from this one only in the version, and itself."""
+        start, found, end = str(self.folder).rpartition(self.version)
+        for path in glob.glob(f"{glob.escape(start)}*{glob.escape(end)}") if found else ():
+            version = path[len(start) : len(path) - len(end)]
+            if re.fullmatch(r"[0-9]+(\.[0-9]+){2,3}", version):
+                yield self._replace(version=version, folder=Path(path))
+
+    def older(self) -> list["Layout"]:
+        """The siblings that came before it, newest first."""
+        found = (s for s in self.siblings() if version_key(s.version) < version_key(self.version))
+        return sorted(found, key=lambda other: version_key(other.version), reverse=True)
 
     def recall(self, name: str) -> Record:
         record = read_record(self.own_folder / f"{name}.jsonl") or {}

@@ -125,6 +125,8 @@ def main():
     run_scripts(packs, world)
     note("ready")
     say("Server started.")
+    if FAULT == "old transport":
+        say("================ TRANSPORT TYPE ERROR  ===================", "ERROR")
     queries = 0
     for command in map(str.strip, sys.stdin):
         note(command)

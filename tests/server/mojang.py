@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-PROPERTIES = "server-name=Dedicated Server\r\n# The mode for new players.\r\ngamemode=survival\r\nallow-list=false\r\nmax-players=10\r\nlevel-name=Bedrock level\r\n"
+# Port 0 is never taken, whatever else runs on this machine.
+PROPERTIES = "server-name=Dedicated Server\r\nserver-port=0\r\n# The mode for new players.\r\ngamemode=survival\r\nallow-list=false\r\nmax-players=10\r\nlevel-name=Bedrock level\r\n"
 
 
 def server_zip(version="1.26.0.2", executable="bedrock_server"):

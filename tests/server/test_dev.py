@@ -177,6 +177,15 @@ def test_a_failing_server_gives_a_message_and_exit_1(project, fault, typed, mess
     assert (project / SOURCE / LOG).read_text() == "built by hand\n"
 
 
+def test_a_server_that_nobody_can_join_is_not_called_ready(project, mojang):
+    mojang.publish("1.26.51.1")
+    with dev(project, "--bds-version", "1.26.51.1", env={"STAND_IN_FAULT": "old transport"}) as run:
+        run.expect("Put transport=nethernet")
+        type_in(run, "a\x1b[2Jb\x07")
+        run.expect("Unknown command: ab.")
+    assert "is ready" not in run.output
+
+
 def test_no_server_outlives_a_killed_dev(project):
     with dev(project) as run:
         run.process.kill()

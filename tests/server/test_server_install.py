@@ -1,3 +1,4 @@
+import json
 import os
 
 import pytest
@@ -7,6 +8,8 @@ from support import STANDARD, Folder, contents, identities
 
 import mctasks
 from mctasks import ConfigError, MctasksError
+from mctasks.errors import DownloadError
+from mctasks.server.installing.catalogue import Catalogue
 from mctasks.server.layout import require_runnable, server_layout
 
 ZIP = "bedrock-server-1.26.0.2-linux.zip"
@@ -155,3 +158,14 @@ def test_check_and_update(addon, mojang, capsys):
     mojang.files["/links"] = b"<html>"
     with pytest.raises(MctasksError, match="did not answer with JSON"):
         mctasks.run("minecraft-check", addon.root)
+
+
+def test_the_newest_version_comes_from_either_of_mojangs_hosts(addon, mojang, monkeypatch):
+    def answer(_, address):
+        if address != "https://net.web.minecraft-services.net/api/v1.0/download/links":
+            raise DownloadError("gone")
+        return json.loads(mojang.files["/links"])
+
+    monkeypatch.setattr(Catalogue, "_json", answer)
+    monkeypatch.delenv("MCTASKS_MACHINE_LOCALSERVER_BDSLINKSURL")
+    assert Catalogue(mctasks.load_config(addon.root)).newest("stable", "linux") == "1.26.0.2"

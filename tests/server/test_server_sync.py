@@ -1,18 +1,17 @@
 import os
 import shutil
-import struct
+import socket
 import time
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from places import LOG, RUNTIME, SERVER, SOURCE, mode, read_json, server_settings
 from support import contents, identities, manifest
 
 import mctasks
 from mctasks import ConfigError, MctasksError
+from mctasks.server.layout import server_layout
+from mctasks.server.running.network import refuse_taken_port
 from mctasks.server.world.backups import KEPT_COPIES
-from mctasks.server.world.level_dat import with_beta_apis
 from mctasks.worlds.local.blr_state import source_identity, write_runtime_seed
 
 
@@ -51,7 +50,8 @@ def test_a_fresh_clone_gets_everything_and_a_second_run_writes_nothing(project):
         "other": 1,
     }
     assert (project / RUNTIME / "level.dat").read_bytes() == source["level.dat"]
-    assert properties(project).items() >= {"gamemode": "creative", "allow-list": "false"}.items()
+    wanted = {"gamemode": "creative", "force-gamemode": "true", "allow-list": "false"}
+    assert properties(project).items() >= wanted.items()
     assert b"# The mode for new players.\r\n" in (server / "server.properties").read_bytes()
     before = identities(project / ".blr")
     assert "up to date" in project.doit("server-sync").stdout
@@ -192,36 +192,52 @@ def test_beta_apis_are_switched_on_in_the_servers_world_only(project, capsys):
     assert "under Experiments" in capsys.readouterr().err
 
 
-def named(kind, name, value):
-    return struct.pack("<BH", kind, len(name)) + name + value
+def test_an_offline_server_has_no_allowlist(project, capsys):
+    project.write({"server/allowlist.json": [{"name": "Ann"}]})
+    with pytest.raises(ConfigError, match=r"online-mode=false.*allow-list=false"):
+        sync(project.write({"server/server.properties": "online-mode=False"}))
+    sync(project.write({"server/server.properties": "online-mode=false\nallow-list=FALSE"}))
+    assert properties(project)["allow-list"] == "false"
+    warnings = capsys.readouterr().err
+    assert "the server is open" in warnings
+    assert "sets allow-list itself" not in warnings
+    sync(project.write({"server/server.properties": "force-gamemode=false"}))
+    assert properties(project).items() >= {"allow-list": "true", "force-gamemode": "false"}.items()
+    path = project / SERVER / "server.properties"
+    with pytest.raises(ConfigError, match="online-mode=false"):
+        sync(project.write({path: path.read_text() + "online-mode=false\n"}))
 
 
-def level(*tags, version=9):
-    payload = named(10, b"", b"".join(tags) + b"\0")
-    return struct.pack("<II", version, len(payload)) + payload
+def test_players_added_on_the_server_follow_an_update(project, mojang):
+    sync(project.write({"server/allowlist.json": [{"name": "Ann"}, {"name": "Dropped"}]}))
+    old, bob, operator = project / SERVER, {"name": "Bob"}, {"xuid": "9", "permission": "operator"}
+    project.write({old / "allowlist.json": [*read_json(old / "allowlist.json"), bob]})
+    project.write(
+        {old / "permissions.json": [operator], "server/allowlist.json": [{"name": "Ann"}]}
+    )
+    for version in ("1.26.5.1", "1.26.10.1"):
+        mojang.publish(version)
+    mctasks.run("server-install", project.root, bds_version="1.26.5.1")
+    sync(project, bds_version="1.26.10.1")
+    new = project / SERVER.replace("0.2", "10.1")
+    assert sorted(entry["name"] for entry in read_json(new / "allowlist.json")) == ["Ann", "Bob"]
+    assert read_json(new / "permissions.json") == [operator]
+    sync(project.write({new / "permissions.json": []}), bds_version="1.26.10.1")
+    assert read_json(new / "permissions.json") == []
 
 
-def test_level_dat_keeps_every_other_byte():
-    decoy = named(10, b"experiments", named(1, b"gametest", b"\0") + b"\0")
-    others = [
-        named(8, b"LevelName", b"\2\0\xff\xfe"),
-        named(5, b"nan", b"\x01\0\x80\x7f"),
-        named(9, b"list", b"\x0a\1\0\0\0" + decoy + b"\0"),
-        named(9, b"empty", b"\3\0\0\0\0"),
-        named(12, b"longs", b"\1\0\0\0" + bytes(8)),
-    ]
-    flags = [b"gametest", b"experiments_ever_used", b"saved_with_toggled_experiments"]
-    switched_on = b"".join(named(1, flag, b"\1") for flag in flags)
-    wanted = named(10, b"experiments", switched_on + b"\0")
-    assert with_beta_apis(level(*others)) == level(*others, wanted)
-    assert with_beta_apis(level(decoy, *others)) == level(wanted, *others)
-    assert with_beta_apis(level(wanted, *others)) == level(wanted, *others)
-
-
-@given(st.binary(max_size=40))
-def test_a_damaged_level_dat_is_only_ever_refused(noise):
-    try:
-        edited = with_beta_apis(level(noise))
-    except ValueError:
-        return
-    assert with_beta_apis(edited) == edited
+@pytest.mark.parametrize("transport", ["nethernet", "raknet"])
+def test_a_taken_port_is_found_before_the_start(project, transport):
+    layout = server_layout(mctasks.load_config(project.root))
+    with socket.socket(
+        type=socket.SOCK_DGRAM if transport == "raknet" else socket.SOCK_STREAM
+    ) as other:
+        # Windows lets a second program have every address but the one that the first has.
+        other.bind(("" if os.name == "nt" else "127.0.0.1", 0))
+        if transport == "nethernet":
+            other.listen()
+        lines = f"transport={transport}\r\nserver-port={other.getsockname()[1]}\r\n"
+        project.write({f"{SERVER}/server.properties": lines})
+        with pytest.raises(MctasksError, match=r"port is taken.*enable-lan-visibility=false"):
+            refuse_taken_port(layout)
+    refuse_taken_port(layout)

@@ -13,6 +13,9 @@ from mctasks.project.model import Project
 from mctasks.server.layout import SETTINGS, version_key
 
 _TIMEOUT_SECONDS = 10
+# Mojang serves the list under both names.
+_LINKS_HOST = "//net-secondary.web.minecraft-services.net/"
+_OTHER_LINKS_HOST = "//net.web.minecraft-services.net/"
 
 
 class Build(NamedTuple):
@@ -47,7 +50,7 @@ class Catalogue:
         system = "Windows" if platform == "win" else "Linux"
         kind = f"serverBedrock{'Preview' if channel == 'preview' else ''}{system}"
         with suppress(LookupError, TypeError):
-            for link in self._json(self._links)["result"]["links"]:
+            for link in self._read_links()["result"]["links"]:
                 found = re.search(r"-(\d+(?:\.\d+){2,3})\.zip$", link["downloadUrl"].strip())
                 if link["downloadType"] == kind and found:
                     return found[1]
@@ -96,6 +99,14 @@ class Catalogue:
             if self.offers(other):
                 return f'{message} It exists with minecraft.channel set to "{other.channel}".'
         return f"{message} `mctasks minecraft-update` sets the newest."
+
+    def _read_links(self) -> Any:
+        try:
+            return self._json(self._links)
+        except DownloadError:
+            if _LINKS_HOST not in self._links:
+                raise
+            return self._json(self._links.replace(_LINKS_HOST, _OTHER_LINKS_HOST))
 
     def _json(self, address: str) -> Any:
         response = self._request("GET", address, {"Accept": "application/json"}, stream=False)

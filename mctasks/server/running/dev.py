@@ -12,7 +12,7 @@ from mctasks.packs.build import Build
 from mctasks.packs.deploy import Deploy
 from mctasks.project.loading.environment import DOTENV_NAME
 from mctasks.project.loading.inference import PACK_SWITCHES
-from mctasks.project.loading.loader import load_config
+from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Destination, Project
 from mctasks.server.installing.install import Install
 from mctasks.server.installing.updates import TARGET_KEY, UpdateOffer
@@ -48,7 +48,7 @@ class Dev:
                 self.offer = UpdateOffer(self.project, layout)
             if self.offer and self.offer.ask(may_wait=needs_download):
                 with forgetting():
-                    self.project = load_config(self.project.config_path)
+                    self.project = load_project(self.project.source)
                 layout = server_layout(self.project, self._flags)
             world = locate(self.project, self._flags["world"])
             runtime = self.runtime = RuntimeWorld(self.project, layout, world)

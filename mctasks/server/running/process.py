@@ -13,15 +13,17 @@ from typing import Any
 
 from mctasks.console import log
 from mctasks.server.layout import Layout, ServerError
+from mctasks.server.running.network import port_advice
 
 _SECRET = re.compile(r"^(AWS|BLR|MCTASKS)_|TOKEN|SECRET|PASSW|CREDENTIAL|(KEY|PASS)S?($|_)")
 _PORT_TAKEN = r"Network port occupied|Port \[\d+\] may be in use"
 _RELOAD_SECONDS = 5
-_QUERY_SECONDS = 0.25
+_QUERY_SECONDS = _AFTERWORD_SECONDS = 0.25
 
-# Ctrl+C must reach only us, so that the server is stopped in good order.
+# Ctrl+C, Ctrl+Break and a closed console must reach only us, so that the server is stopped in good
+# order. On Windows that takes a console of its own: a process group shields from Ctrl+C alone.
 if sys.platform == "win32":
-    _DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    _DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NO_WINDOW}
 else:
     _DETACHED: dict[str, Any] = {"start_new_session": True}
 
@@ -68,10 +70,12 @@ class Server:
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
-    def wait_until_ready(self) -> list[str]:
-        """Returns the lines of its start."""
+    def wait_until_ready(self, afterword: str | None = None) -> list[str]:
+        """Returns the lines of its start, with an `afterword` if that follows at once."""
         try:
             answer = self._await(self._startup, rf"Server started\.|{_PORT_TAKEN}", self._patience)
+            if answer and afterword:
+                self._await(self._startup, afterword, _AFTERWORD_SECONDS)
         finally:
             self._listeners.remove(self._startup)
         if answer is None or self._is_port_taken:
@@ -115,10 +119,7 @@ class Server:
     def failure(self) -> str | None:
         """Why it is of no more use. None while it runs, and after an orderly stop."""
         if self._is_port_taken:
-            return (
-                "The server's port is taken, most likely by the game or another server. Stop that, "
-                "or set server-port and server-portv6 in server/server.properties."
-            )
+            return port_advice()
         if self._has_ended or self.has_exited:
             self._reader.join(1)
             with suppress(subprocess.TimeoutExpired):

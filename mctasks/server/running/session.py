@@ -15,14 +15,15 @@ from pathlib import Path
 from mctasks.console import log, prompts
 from mctasks.errors import MctasksError
 from mctasks.files.memory import forgetting
+from mctasks.game.script_places import ScriptPlaces
+from mctasks.game.text import plain
 from mctasks.server.layout import SETTINGS, ServerError
-from mctasks.server.running import capture_requests
+from mctasks.server.running import capture_requests, network
 from mctasks.server.running.capture import capture
 from mctasks.server.running.choices import Choices
 from mctasks.server.running.process import Server
-from mctasks.server.running.script_places import with_source_places
 from mctasks.server.syncing import players
-from mctasks.server.syncing.settings_files import PROPERTIES
+from mctasks.server.syncing.properties import PROPERTIES
 from mctasks.server.syncing.sync import ServerSync
 from mctasks.server.world.runtime_world import MODE_KEY, RuntimeWorld
 from mctasks.worlds.local.blr_state import live_session, recorded_session
@@ -134,7 +135,7 @@ class Session:
             self._loaded_scripts = self._sync.scripts()
             if self._server.reload():
                 with log.everything():
-                    log.info("The server reloaded the scripts", "🔄")
+                    log.info("The server says that it reloaded the scripts", "🔄")
             elif not self._server.has_exited:
                 log.warn("The server has not confirmed the reload yet.")
 
@@ -142,14 +143,18 @@ class Session:
         patience = self._project.values[f"{SETTINGS}.timeoutSeconds"]
         with log.everything():
             log.info(f"Starting server {self._layout.version}...", "🚀")
+            network.refuse_taken_port(self._layout)
             self._server = Server(self._layout, patience, self._show)
             try:
-                lines = self._server.wait_until_ready()
+                lines = self._server.wait_until_ready(network.expected_complaint(self._layout))
             except ServerError:
                 self._has_failed = True
                 raise
             self._report_unloaded(lines)
-            log.success("The server is ready. What you type here goes to its console.")
+            if any(network.TRANSPORT_REFUSED in line for line in lines):
+                log.info("The server runs. What you type here goes to its console.", "🚀")
+            else:
+                log.success("The server is ready. What you type here goes to its console.")
 
     def _report_unloaded(self, lines: list[str]) -> None:
         """The server starts all the same. Its stack lists behavior packs only."""
@@ -262,17 +267,24 @@ class Session:
     def _show(self, line: str) -> None:
         for pack in self._sync.packs:
             if pack.kind == "BP":
-                line = with_source_places(line, self._sync.copy_of(pack), pack.staged)
-        log.report(line)
+                line, _ = ScriptPlaces(pack, self._sync.copy_of(pack)).rewrite(line)
+        log.report(plain(line))
+        if network.TRANSPORT_REFUSED in line and "[Scripting]" not in line:
+            log.warn(network.TRANSPORT_ADVICE)
 
     def _forward_input(self) -> None:
         """Reads the descriptor, as a thread left waiting in `sys.stdin` aborts Python's exit."""
-        rest = b""
+        rest, encoding = b"", _input_encoding()
         with suppress(OSError):
             while (data := os.read(0, 4096)) and not self._closing.is_set():
                 *lines, rest = (rest + data).split(b"\n")
-                for line in (line.decode(errors="replace").strip() for line in lines):
+                for line in (line.decode(encoding, "replace").strip() for line in lines):
                     if self._answer == [] and line.lower() in ("y", "yes", "n", "no"):
                         self._answer = [line.lower().startswith("y")]
                     elif line and (server := self._server):
                         server.send(line)
+
+
+def _input_encoding() -> str:
+    """A Windows console gives its own code page."""
+    return (os.device_encoding(0) if os.name == "nt" else None) or "utf-8"

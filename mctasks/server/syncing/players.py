@@ -87,6 +87,17 @@ def merged(present: list[Entry], wanted: list[Entry], given_before: list[Entry])
     return result + [entry for entry in wanted if not _find(entry, present)]
 
 
+def inherited(layout: Layout, roster: Roster, present: list[Entry]) -> list[Entry]:
+    """For a server's first list: the entries that were made on the version before it."""
+    for older in () if layout.recall(roster.setting) else layout.older():
+        record, path = older.recall(roster.setting), older.folder / roster.file_name
+        # One that was only ever installed has nothing to pass on.
+        if record or (older.folder / "worlds").is_dir():
+            known = [*record.get("given", []), *present]
+            return [entry for entry in read_entries(path) if not _find(entry, known)]
+    return []
+
+
 def capture_changes(project: Project, layout: Layout, roster: Roster) -> bool:
     """Carry what changed on the server since our last look over to the project's file."""
     record = layout.recall(roster.setting)

@@ -7,6 +7,8 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_text
 
+PROPERTIES = "server.properties"
+
 Originals = dict[str, str | None]
 """For each key that we set: the value that it had before, or None if it was absent."""
 
@@ -29,6 +31,10 @@ def read_overlay(path: Path) -> dict[str, str]:
     return values
 
 
+def values_of(lines: list[str]) -> dict[str, str]:
+    return dict(filter(None, map(_pair, lines)))
+
+
 def with_values(
     lines: list[str], values: dict[str, str], originals: Originals
 ) -> tuple[list[str], Originals]:
@@ -39,7 +45,7 @@ def with_values(
                 f"Config validation failed: the server's {key!r} cannot hold a line break or "
                 f"control character; found {value!r}."
             )
-    present = dict(filter(None, map(_pair, lines)))
+    present = values_of(lines)
     wanted = originals | values
     edited = []
     for line in lines:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mctasks.console import log
+from mctasks.errors import ConfigError
 from mctasks.files.documents.json_edit import JsonFile
 from mctasks.files.documents.text_edit import TextFile, save_together
 from mctasks.files.memory import depends_on
@@ -11,9 +12,8 @@ from mctasks.files.records import Record
 from mctasks.project.model import Project
 from mctasks.server.layout import PROJECT_FOLDER, Layout
 from mctasks.server.syncing import players, properties
+from mctasks.server.syncing.properties import PROPERTIES
 from mctasks.worlds.local.blr_formats import as_json
-
-PROPERTIES = "server.properties"
 
 _USUAL_MODULES = [
     f"@minecraft/server{suffix}" for suffix in ("", "-ui", "-admin", "-gametest", "-editor")
@@ -56,7 +56,8 @@ class SettingsFiles:
         path = self._layout.folder / roster.file_name
         wanted, present = players.project_entries(self._project, roster), players.read_entries(path)
         given_before = self._layout.recall(roster.setting).get("given", [])
-        entries = players.merged(present, wanted, given_before)
+        inherited = players.inherited(self._layout, roster, present)
+        entries = players.merged(present + inherited, wanted, given_before)
         if entries != present:
             file = TextFile(path)
             file.text = as_json(entries).decode() + "\n"
@@ -67,29 +68,43 @@ class SettingsFiles:
     def _plan_properties(self, world_name: str, *, has_allowlist: bool) -> None:
         values, path = self._project.values, self._project.root / PROJECT_FOLDER / PROPERTIES
         depends_on(path)
-        overlay = properties.read_overlay(path)
+        # Without this, a world keeps the mode that it was made with.
+        overlay = {"force-gamemode": "true"} | properties.read_overlay(path)
+        file = TextFile(self._layout.folder / PROPERTIES)
+        originals = self._layout.recall("properties")
+        online = (properties.values_of(file.lines) | originals | overlay).get("online-mode")
+        is_offline = str(online).lower() == "false"
+        if is_offline and has_allowlist and overlay.get("allow-list", "").lower() != "false":
+            raise ConfigError(
+                "Config validation failed: the server does not start with online-mode=false and an "
+                f"allowlist. In {log.shown(path)}, set online-mode=true, or allow-list=false to "
+                "let anyone in."
+            )
         forced = {
             "allow-cheats": "true",
             # With nobody on the list, this would lock the author out.
-            "allow-list": "true" if has_allowlist else "false",
+            "allow-list": "true" if has_allowlist and not is_offline else "false",
             "level-name": world_name,
             "default-player-permission-level": values["dev.localServer.defaultPermissionLevel"],
             "gamemode": values["dev.localServer.gamemode"].strip(),
             "content-log-file-enabled": "true",
             "content-log-console-output-enabled": "true",
         }
-        if overruled := [key for key in forced if overlay.get(key, forced[key]) != forced[key]]:
+        if overruled := [k for k, v in forced.items() if overlay.get(k, v).lower() != v.lower()]:
             self._warn(
                 f"mctasks sets {log.listed(overruled, 7)} itself, over {log.shown(path)}. The "
                 "config's dev.localServer has worldName, gamemode and defaultPermissionLevel."
             )
-        if not has_allowlist:
+        if is_offline:
+            self._warn(
+                "With online-mode=false there is no allowlist, so the server is open: anyone who "
+                "can reach it may join, under any name."
+            )
+        elif not has_allowlist:
             self._warn(
                 "The allowlist is empty, so anyone who can reach the server may join it. Add your "
                 f"gamertag to {PROJECT_FOLDER}/allowlist.json."
             )
-        file = TextFile(self._layout.folder / PROPERTIES)
-        originals = self._layout.recall("properties")
         lines, self._records["properties"] = properties.with_values(
             file.lines, overlay | forced, originals
         )

@@ -14,8 +14,9 @@ from mctasks.packs.deploy import DEVELOPMENT_FOLDERS
 from mctasks.project.model import Pack, PackKind
 from mctasks.server.installing.install import Install
 from mctasks.server.syncing.settings_files import SettingsFiles
-from mctasks.server.world.level_dat import with_beta_apis
 from mctasks.server.world.runtime_world import RuntimeWorld
+from mctasks.worlds.level.changes import BETA_APIS, with_experiment
+from mctasks.worlds.level.nbt import Level
 from mctasks.worlds.local.pack_lists import (
     LIST_NAMES,
     Entry,
@@ -155,7 +156,7 @@ class ServerSync:
             return None
         try:
             old = path.read_bytes()
-            return None if (new := with_beta_apis(old)) == old else new
+            return None if (new := with_experiment(Level(old), BETA_APIS).data) == old else new
         except FileNotFoundError:
             self._warn(
                 "The scripts need Beta APIs, and the server has yet to make its world. Once it "

@@ -1,16 +1,13 @@
 """The copy of the project's world that the server plays in, and how the two stand."""
 
-import glob
 import os
-import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
 from mctasks.console import log, prompts
 from mctasks.files.records import Record
 from mctasks.project.model import Project
-from mctasks.server.layout import Layout, ServerError, version_key
+from mctasks.server.layout import Layout, ServerError
 from mctasks.server.world.backups import Backups
 from mctasks.worlds.local.blr_state import read_runtime_seed, source_identity, write_runtime_seed
 from mctasks.worlds.local.contents import fingerprint
@@ -150,21 +147,8 @@ class RuntimeWorld:
 
     def _earlier(self) -> Layout | None:
         """The newest older server of this channel that has the world."""
-        own = version_key(self.layout.version)
-        older = [
-            other
-            for other in self._siblings()
-            if version_key(other.version) < own and is_world(other.world(self.world.name))
-        ]
-        return max(older, key=lambda other: version_key(other.version), default=None)
-
-    def _siblings(self) -> Iterator[Layout]:
-        """The servers whose folders differ from ours only in the version."""
-        start, found, end = str(self.layout.folder).rpartition(self.layout.version)
-        for path in glob.glob(f"{glob.escape(start)}*{glob.escape(end)}") if found else ():
-            version = path[len(start) : len(path) - len(end)]
-            if re.fullmatch(r"[0-9]+(\.[0-9]+){2,3}", version):
-                yield self.layout._replace(version=version, folder=Path(path))
+        older = self.layout.older()
+        return next((other for other in older if is_world(other.world(self.world.name))), None)
 
     def _was_seeded_by_blr(self) -> bool:
         """blr keeps one record for all servers, so one that we wrote proves nothing here."""
@@ -172,7 +156,7 @@ class RuntimeWorld:
         if not seed or seed.source_identity != source_identity(self.world.folder):
             return False
         ours = self.project.state.recall(_SEEDS, self.world.folder) or {}
-        servers = (self.layout, *self._siblings())
+        servers = (self.layout, *self.layout.siblings())
         origins = [ours, *(server.recall(_RECORD).get(self.world.name, {}) for server in servers)]
         return all(origin.get("identity") != seed.source_identity for origin in origins)
 
