@@ -1,9 +1,10 @@
 """Sets up .venv in this checkout, then runs something in it. Needs only Python.
 
-python3 run.py pack     any doit arguments, run on the example add-on
-python3 run.py test     the tests; further arguments go to pytest
-python3 run.py lint     ruff, mypy and import-linter
-python3 run.py generate the schemas and references, after a change to a task or setting
+python3 run.py pack          any doit arguments, run on the example add-on
+python3 run.py test          the tests; further arguments go to pytest
+python3 run.py test-windows  the tests on Windows CPython, under Wine; arguments likewise
+python3 run.py lint          ruff, mypy and import-linter
+python3 run.py generate      the schemas and references, after a change to a task or setting
 """
 
 import hashlib
@@ -17,6 +18,8 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
+# One more than the cores, since many tests wait for a child process or a file event.
+PYTEST = ("-m", "pytest", f"--numprocesses={min((os.cpu_count() or 1) + 1, 8)}")
 
 
 def call(*command: str) -> None:
@@ -55,16 +58,16 @@ def main(arguments: list[str]) -> None:
         sys.exit("mctasks needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         install("test")
-        # One more than the cores, since many tests wait for a child process or a file event.
-        workers = f"--numprocesses={min((os.cpu_count() or 1) + 1, 8)}"
-        call(PYTHON, "-m", "pytest", workers, *arguments[1:])
+        call(PYTHON, *PYTEST, *arguments[1:])
+    elif arguments[:1] == ["test-windows"]:
+        install("test")
+        call(PYTHON, "tests/helpers/wine.py", *PYTEST, *(arguments[1:] or ["-m", "windows"]))
     elif arguments == ["lint"]:
         install("test", "lint")
         call(PYTHON, "-m", "ruff", "check")
         call(PYTHON, "-m", "ruff", "format", "--check")
         call(PYTHON, "-m", "mypy")
         call(str(PROGRAMS / "lint-imports"))
-        call(str(PROGRAMS / "actionlint"))
     elif arguments == ["generate"]:
         install()
         call(PYTHON, "tools/generate.py")

@@ -6,11 +6,9 @@ its stdin does.
 
 import json
 import os
-import shutil
 import socket
 import subprocess
 import sys
-import sysconfig
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -18,9 +16,9 @@ from pathlib import Path
 import boto3
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
+from programs import needed
 
 KEY, READER_KEY, SECRET = "dummy-key", "dummy-reader", "dummy-secret"
-WEED = shutil.which("weed", path=sysconfig.get_path("scripts")) or shutil.which("weed")
 
 _IDENTITIES = {KEY: ["Admin", "Read", "Write", "List"], READER_KEY: ["Read", "List"]}
 
@@ -65,10 +63,14 @@ def _started(folder, data):
     parts = ("master", "volume", "filer", "s3")
     flags = [f"{part}.{kind}" for part in parts for kind in ("port", "port.grpc")]
     ports = dict(zip(flags, free_ports(len(flags)), strict=True))
+    weed = needed("weed")
+    # These listen on fixed ports, in the versions that have them.
+    usage = subprocess.run([weed, "server", "-h"], capture_output=True, text=True).stderr
+    extras = [flag for flag in ("-s3.port.iceberg", "-s3.port.lance") if flag in usage]
     command = [
-        *(WEED, f"-logdir={data}", "server", f"-dir={data}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"),
+        *(weed, f"-logdir={data}", "server", f"-dir={data}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"),
         *("-master.telemetry=false", "-master.volumeSizeLimitMB=256", "-volume.max=100000"),
-        *("-s3", "-s3.port.iceberg=0", "-s3.port.lance=0", f"-s3.config={folder / 's3.json'}"),
+        *("-s3", *(f"{flag}=0" for flag in extras), f"-s3.config={folder / 's3.json'}"),
         *(f"-{flag}={port}" for flag, port in ports.items()),
     ]
     variables = {"PATH": os.environ["PATH"], "HOME": str(folder)}

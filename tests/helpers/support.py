@@ -19,7 +19,22 @@ DODO = "import mctasks\nDOIT_CONFIG = mctasks.DOIT_CONFIG\ntasks = mctasks.proje
 STANDARD = {"name": "demo", "packs": {"behaviorPack": "./BP", "resourcePack": "./RP"}}
 BLR = {"schemaVersion": 1, "projectVersion": 1, "namespace": "demo"}
 
-posix_only = pytest.mark.skipif(os.name == "nt", reason="needs links, signals or shell scripts")
+IS_WINDOWS = os.name == "nt"
+IS_WINE = IS_WINDOWS and "WINEPREFIX" in os.environ
+
+
+def not_on_windows(reason):
+    return pytest.mark.skipif(IS_WINDOWS, reason=reason)
+
+
+def not_under_wine(reason):
+    return pytest.mark.skipif(IS_WINE, reason=f"Wine: {reason}")
+
+
+windows_only = pytest.mark.skipif(not IS_WINDOWS, reason="needs Windows: run.py test-windows")
+needs_links = not_on_windows("Windows lets few users make symbolic links, and Wine makes none")
+needs_terminal = not_on_windows("Windows has no pseudo-terminal that Python can open")
+posix_only = not_on_windows("needs POSIX's links, signals, limits or shell")
 
 
 def manifest(label="BP", entry=None, version=(1, 2, 3), imports=()):

@@ -2,15 +2,26 @@
 
 import shutil
 import signal
+import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
 
-from support import Folder, contents
+from support import IS_WINDOWS, Folder, contents
 
 import mctasks
 
 PATIENCE = 60
+
+_CONTROL_C = """
+import ctypes, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+if kernel.AttachConsole(int(sys.argv[1])):
+    kernel.SetConsoleCtrlHandler(None, True)
+    kernel.GenerateConsoleCtrlEvent(0, 0)
+"""
 
 
 def eventually(condition, what=""):
@@ -23,10 +34,18 @@ def eventually(condition, what=""):
     raise AssertionError(f"it never came to pass: {what() if callable(what) else what}")
 
 
+def press_control_c(process):
+    """On Windows, in the console of `process`, which must not be ours."""
+    subprocess.run([sys.executable, "-IS", "-c", _CONTROL_C, str(process.pid)])
+
+
 class Command:
     """A real process, with its stdout and stderr in `lines`."""
 
     def __init__(self, folder, *arguments, program="doit", ready="Watching", **options):
+        if IS_WINDOWS:
+            # A console of its own, to type Ctrl+C into.
+            options.setdefault("creationflags", subprocess.CREATE_NO_WINDOW)
         self.process = folder.start(program, *arguments, **options)
         self.lines, self._used, self._ready = [], set(), ready
         streams = (self.process.stdout, self.process.stderr)
@@ -73,8 +92,12 @@ class Command:
         return eventually(condition, lambda: self.output)
 
     def stop(self, number=signal.SIGTERM):
+        """Windows has no polite signal to send, so there it is always Ctrl+C."""
         if self.process.poll() is None:
-            self.process.send_signal(number)
+            if IS_WINDOWS:
+                press_control_c(self.process)
+            else:
+                self.process.send_signal(number)
         return self.wait()
 
     def wait(self):
