@@ -6,6 +6,7 @@ its stdin does.
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -86,9 +87,15 @@ def _started(folder, data):
     finally:
         server.kill()
         server.wait()
-        for port in ports.values():
-            for path in Path("/tmp").glob(f"seaweedfs-*-{port}.sock"):
-                path.unlink(missing_ok=True)
+        remove_sockets(command)
+
+
+def remove_sockets(command):
+    """Those that a killed SeaweedFS leaves behind."""
+    for port in re.findall(r"\.port(?:\.grpc)?=(\d+)", " ".join(command)):
+        for path in Path("/tmp").glob(f"seaweedfs-*-{port}.sock"):
+            with suppress(OSError):
+                path.unlink()
 
 
 def _comes_up(server, endpoint):

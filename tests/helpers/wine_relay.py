@@ -16,6 +16,7 @@ import threading
 from contextlib import contextmanager
 
 import programs
+from s3_server import remove_sockets
 
 # conda-forge has no Windows build of the first three, and under Wine npm cannot connect.
 _EXTRA_ARGUMENTS = {
@@ -67,6 +68,7 @@ class _Relay(socketserver.StreamRequestHandler):
                 if select.select([self.connection], [], [], 0.02)[0]:
                     process.kill()
                     process.wait()
+                    remove_sockets(command)
                     return
             out.seek(0)
             err.seek(0)
