@@ -196,7 +196,7 @@ def test_an_offline_server_has_no_allowlist(project, capsys):
     project.write({"server/allowlist.json": [{"name": "Ann"}]})
     with pytest.raises(ConfigError, match=r"online-mode=false.*allow-list=false"):
         sync(project.write({"server/server.properties": "online-mode=False"}))
-    sync(project.write({"server/server.properties": "online-mode=false\nallow-list=FALSE"}))
+    sync(project.write({"server/server.properties": 'online-mode="false"\nallow-list=FALSE'}))
     assert properties(project)["allow-list"] == "false"
     warnings = capsys.readouterr().err
     assert "the server is open" in warnings

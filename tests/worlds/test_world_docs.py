@@ -1,5 +1,6 @@
 import pytest
 from doc_examples import run_section, sections
+from levels import level, named
 from support import REPOSITORY
 from team import NAME, under, world_files
 
@@ -10,4 +11,5 @@ SECTIONS = sections(REPOSITORY / "docs/guides/worlds.md", REPOSITORY / "docs/gui
 def test_examples(addon, store, s3_endpoint, monkeypatch, name):
     monkeypatch.setenv("MCTASKS_WORLD_S3_ENDPOINT", s3_endpoint)
     monkeypatch.setenv("MCTASKS_WORLD_S3_BUCKET", store.name)
-    run_section(addon.write(under(f"worlds/{NAME}", world_files())), SECTIONS[name])
+    files = world_files() | {"level.dat": level(named(3, b"GameType", bytes(4)))}
+    run_section(addon.write(under(f"worlds/{NAME}", files)), SECTIONS[name])

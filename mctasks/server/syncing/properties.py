@@ -13,6 +13,8 @@ Originals = dict[str, str | None]
 """For each key that we set: the value that it had before, or None if it was absent."""
 
 _LINE_BREAKING = r"[\x00-\x08\x0a-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]"
+# The server knows no quotes, and in a text they may be meant.
+_PLAIN_VALUE = re.compile(r"""(["']?)(true|false|-?[\d.]+)\1""", re.IGNORECASE)
 
 
 def read_overlay(path: Path) -> dict[str, str]:
@@ -25,7 +27,8 @@ def read_overlay(path: Path) -> dict[str, str]:
     values = {}
     for number, line in enumerate(lines, 1):
         if pair := _pair(line):
-            values[pair[0]] = pair[1]
+            plain = _PLAIN_VALUE.fullmatch(pair[1])
+            values[pair[0]] = plain[2].lower() if plain else pair[1]
         elif line and not line.startswith("#"):
             raise ConfigError(f"Cannot read {log.shown(path)}: line {number} is not key=value.")
     return values

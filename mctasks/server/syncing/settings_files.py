@@ -74,7 +74,7 @@ class SettingsFiles:
         originals = self._layout.recall("properties")
         online = (properties.values_of(file.lines) | originals | overlay).get("online-mode")
         is_offline = str(online).lower() == "false"
-        if is_offline and has_allowlist and overlay.get("allow-list", "").lower() != "false":
+        if is_offline and has_allowlist and overlay.get("allow-list") != "false":
             raise ConfigError(
                 "Config validation failed: the server does not start with online-mode=false and an "
                 f"allowlist. In {log.shown(path)}, set online-mode=true, or allow-list=false to "
@@ -90,7 +90,7 @@ class SettingsFiles:
             "content-log-file-enabled": "true",
             "content-log-console-output-enabled": "true",
         }
-        if overruled := [k for k, v in forced.items() if overlay.get(k, v).lower() != v.lower()]:
+        if overruled := [key for key in forced if overlay.get(key, forced[key]) != forced[key]]:
             self._warn(
                 f"mctasks sets {log.listed(overruled, 7)} itself, over {log.shown(path)}. The "
                 "config's dev.localServer has worldName, gamemode and defaultPermissionLevel."
