@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from urllib.parse import urlencode, urljoin, urlsplit
 
 import requests
+from urllib3.exceptions import ConnectTimeoutError, NewConnectionError
 
 from mctasks.console import log
 from mctasks.errors import MctasksError
@@ -37,6 +38,10 @@ class Unsure(ApiError):
     """There was no answer, or the server failed. A write may have happened all the same."""
 
 
+class Unreached(Unsure):
+    """No connection was made, so nothing was sent."""
+
+
 def pause(seconds: float) -> None:
     time.sleep(seconds)
 
@@ -45,6 +50,7 @@ class Api:
     """One service. `what` is always the end of a sentence that starts with "Cannot"."""
 
     name: str
+    token_header = "Authorization"
 
     def __init__(
         self,
@@ -146,8 +152,7 @@ class Api:
             except Unsure as error:
                 if attempt == ATTEMPTS:
                     raise
-                log.warn(f"{error} Trying again...")
-                pause(RETRY_SECONDS * 2 ** (attempt - 1))
+                self.back_off(error, attempt)
                 if (found := look()) is not None:
                     return found
             except ApiError:
@@ -156,6 +161,10 @@ class Api:
                     return found
                 raise
             attempt += 1
+
+    def back_off(self, error: Unsure, attempt: int) -> None:
+        log.warn(f"{error} Trying again...")
+        pause(RETRY_SECONDS * 2 ** (attempt - 1))
 
     def is_own(self, url: str) -> bool:
         return _origin(url) in self._origins
@@ -166,7 +175,7 @@ class Api:
 
     def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
         if self._token:
-            request.headers["Authorization"] = self.authorization(self._token)
+            request.headers[self.token_header] = self.authorization(self._token)
         return request
 
     def _request(
@@ -205,7 +214,9 @@ class Api:
         try:
             return self._session.request(method, url, allow_redirects=False, **options)
         except requests.RequestException as error:
-            raise Unsure(
+            reason = getattr(error.args[0], "reason", None) if error.args else None
+            is_unsent = isinstance(reason, NewConnectionError | ConnectTimeoutError)
+            raise (Unreached if is_unsent else Unsure)(
                 f"Cannot {what}: no answer from {urlsplit(url).netloc} ({type(error).__name__})."
             ) from None
 

@@ -1,1 +1,1 @@
-"""Names, bundles and publishes the releases of a Java mod."""
+"""Names, bundles and publishes the releases of a Java mod or a Bedrock add-on."""

@@ -1,7 +1,7 @@
-"""Publishes a staged release: reads both services, checks everything, and only then writes."""
+"""Publishes a staged release: reads every service, checks everything, and only then writes."""
 
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
@@ -9,17 +9,20 @@ from typing import Literal, NamedTuple
 
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
-from mctasks.release.planning.changelog import read_changelog
+from mctasks.net.threads import each
+from mctasks.release.pack_history import PackHistory
+from mctasks.release.planning.notes import doubts
 from mctasks.release.planning.plan import Plan
+from mctasks.release.planning.settings import require_a_destination
+from mctasks.release.services.curseforge.files import Answer, CurseForgePublisher, CurseForgeRecords
 from mctasks.release.services.github.releases import GitHubPublisher
 from mctasks.release.services.modrinth.versions import ModrinthPublisher
-from mctasks.release.services.survey import CONFLICT_ADVICE, Link, Step, Survey
-from mctasks.release.services.threads import each
+from mctasks.release.services.survey import CONFLICT_ADVICE, Link, Step, Stuck, Survey
 from mctasks.release.services.uploads import read_uploads
 from mctasks.release.workflows import actions
 
-Service = Literal["github", "modrinth"]
-Publisher = GitHubPublisher | ModrinthPublisher
+Service = Literal["github", "modrinth", "curseforge"]
+Publisher = GitHubPublisher | ModrinthPublisher | CurseForgeRecords
 
 # Few, since GitHub limits how fast a client may write.
 _UPLOADS_AT_ONCE = 4
@@ -44,14 +47,11 @@ class Publication:
         *,
         replace: bool = False,
         dry_run: bool = False,
+        answer: Answer | None = None,
     ) -> None:
-        if not (plan.settings.github or plan.settings.modrinth):
-            raise ConfigError(
-                "There is nowhere to publish to. Add release.github or release.modrinth."
-            )
-        self._plan, self._replace, self._dry_run = plan, replace, dry_run
-        self._github = plan.settings.github if "github" in services else None
-        self._modrinth = plan.modrinth if "modrinth" in services else None
+        require_a_destination(plan.settings)
+        self._plan, self._services = plan, services
+        self._replace, self._dry_run, self._answer = replace, dry_run, answer or Answer()
         self.outputs: list[Path] = []
 
     def is_current(self) -> bool:
@@ -60,34 +60,53 @@ class Publication:
 
     def run(self) -> None:
         surveys, faults = self._findings
-        self._warn()
+        lanes = {publisher: survey.steps for publisher, survey in surveys.items() if survey.steps}
+        warnings = [item for survey in surveys.values() for item in survey.warnings]
+        warnings = list(dict.fromkeys([*warnings, *(doubts(self._plan) if lanes else ())]))
+        for warning in warnings:
+            log.warn(warning)
         if faults:
             raise PublishError(_joined("Nothing was published", faults))
-        lanes = {publisher: survey.steps for publisher, survey in surveys.items() if survey.steps}
         if self._dry_run and lanes:
             for publisher, steps in lanes.items():
                 for step in steps:
                     log.info(f"{publisher.name}: would {step.description}", "🔎")
-            log.success("The checks passed. Nothing was written, as this is a dry run.")
+            _conclude("The checks passed. Nothing was written, as this is a dry run.", warnings)
             return
-        failures = self._write(lanes) if lanes else []
+        if failures := self._write(lanes) if lanes else []:
+            again = "Run the same command again: it goes on from where this one stopped."
+            advice = [] if any(isinstance(item, Stuck) for item in failures) else [again]
+            causes = list(map(str, failures))
+            raise PublishError(_joined("The release is not complete", causes, *advice))
+        if lanes and self._history:
+            self._history.remember()
         links = [link for publisher in surveys for link in publisher.links()]
-        if failures:
-            advice = "Run the same command again: it goes on from where this one stopped."
-            raise PublishError(_joined("The release is not complete", failures, advice))
-        self._announce(links, was_current=not lanes)
+        self._announce(links, warnings, was_current=not lanes)
+
+    @cached_property
+    def _history(self) -> PackHistory | None:
+        return PackHistory(self._plan) if self._plan.is_addon else None
+
+    def _makers(self) -> Iterator[Callable[[], Publisher]]:
+        plan, uploads = self._plan, read_uploads(self._plan.artifacts)
+        github = plan.settings.github if "github" in self._services else None
+        if github:
+            memos = self._history.memos if self._history else []
+            yield partial(GitHubPublisher, plan, github, uploads, memos)
+        if plan.modrinth and "modrinth" in self._services:
+            yield partial(ModrinthPublisher, plan, plan.modrinth, uploads)
+        if (site := plan.curseforge) and "curseforge" in self._services:
+            yield partial(
+                CurseForgePublisher, plan, site, uploads, self._answer, with_github=bool(github)
+            )
+        elif site and github:
+            yield partial(CurseForgeRecords, plan, site)
 
     @cached_property
     def _findings(self) -> _Findings:
-        plan, faults = self._plan, []
-        uploads = read_uploads(plan.artifacts)
-        makers: list[Callable[[], Publisher]] = []
-        if self._github:
-            makers.append(partial(GitHubPublisher, plan, self._github, uploads))
-        if self._modrinth:
-            makers.append(partial(ModrinthPublisher, plan, self._modrinth, uploads))
         surveys: dict[Publisher, Survey] = {}
-        for make in makers:
+        faults = []
+        for make in self._makers():
             try:
                 surveys[make()] = Survey(self._replace)
             except ConfigError:
@@ -96,12 +115,18 @@ class Publication:
                 faults.append(str(error))
 
         def look(publisher: Publisher) -> None:
+            survey = surveys[publisher]
             try:
-                publisher.survey(surveys[publisher])
+                publisher.survey(survey)
+                if self._history and survey.steps and publisher is next(iter(surveys)):
+                    pages = publisher.api.recent() if isinstance(publisher, GitHubPublisher) else []
+                    survey.warnings += self._history.warnings(pages)
+            except ConfigError:
+                raise
             except MctasksError as error:
-                surveys[publisher].problems.append(str(error))
+                survey.problems.append(str(error))
             finally:
-                publisher.api.close()
+                publisher.close()
 
         each(look, surveys)
         faults += [problem for survey in surveys.values() for problem in survey.problems]
@@ -109,20 +134,8 @@ class Publication:
             faults += [*conflicts[:-1], f"{conflicts[-1]} {CONFLICT_ADVICE}"]
         return _Findings(surveys, list(dict.fromkeys(faults)))
 
-    def _warn(self) -> None:
-        plan = self._plan
-        warnings = [item for survey in self._findings.surveys.values() for item in survey.warnings]
-        notes = (read_changelog(plan, minecraft) for minecraft in plan.minecraft_versions)
-        if plan.identity.channel in ("beta", "release") and None in notes:
-            warnings.append(
-                f"{plan.settings.changelog} has no section for {plan.identity.mod_version}, "
-                "and none called Unreleased."
-            )
-        for warning in dict.fromkeys(warnings):
-            log.warn(warning)
-
-    def _write(self, lanes: dict[Publisher, list[Step]]) -> list[str]:
-        """The services work side by side, each through its steps in order."""
+    def _write(self, lanes: dict[Publisher, list[Step]]) -> list[MctasksError]:
+        """GitHub and Modrinth work side by side. CurseForge, which has no undo, is last."""
         interrupted = threading.Event()
 
         def take(publisher: Publisher, step: Step) -> None:
@@ -130,12 +143,12 @@ class Publication:
                 log.info(f"{publisher.name}: {step.description}", "🚀")
                 step.perform()
 
-        def perform(publisher: Publisher, steps: Sequence[Step]) -> str | None:
+        def perform(publisher: Publisher, steps: Sequence[Step]) -> MctasksError | None:
             try:
                 for batch, group in groupby(steps, lambda step: step.batch):
                     each(partial(take, publisher), group, _UPLOADS_AT_ONCE if batch else 1)
             except MctasksError as error:
-                return str(error)
+                return error
             return None
 
         first = next(iter(lanes))
@@ -144,23 +157,36 @@ class Publication:
             if failure := perform(first, lanes[first][:1]):
                 return [failure]
             rest = lanes | {first: lanes[first][1:]}
-            results = each(lambda publisher: perform(publisher, rest[publisher]), rest)
+            last = [publisher for publisher in rest if isinstance(publisher, CurseForgeRecords)]
+            results = each(lambda p: perform(p, rest[p]), (p for p in rest if p not in last))
+            # Its uploads are recorded on the GitHub release, which must be there by then.
+            if not any(error for p, error in results.items() if isinstance(p, GitHubPublisher)):
+                results |= {publisher: perform(publisher, rest[publisher]) for publisher in last}
             return list(filter(None, results.values()))
         finally:
             interrupted.set()
             for publisher in lanes:
-                publisher.api.close()
+                publisher.close()
 
-    def _announce(self, links: Sequence[Link], *, was_current: bool) -> None:
+    def _announce(self, links: list[Link], warnings: list[str], *, was_current: bool) -> None:
         if not links:
-            log.warn("Dev builds do not go to Modrinth, so nothing was published. See --channel.")
+            sites = "Modrinth or CurseForge"
+            log.warn(f"Dev builds do not go to {sites}, so nothing was published. See --channel.")
             return
         for link in links:
-            log.info(f"{link.minecraft} {link.loader}".rstrip() + f": {link.url}", "🔗")
+            label = f"{link.minecraft} {link.loader}".strip() or link.service
+            log.info(f"{label}: {link.url}", "🔗")
         name = f"{self._plan.project.name} {self._plan.identity.version}"
-        log.success(f"{name} is already published" if was_current else f"Published {name}")
+        _conclude(f"{name} is already published" if was_current else f"Published {name}", warnings)
         if not self._dry_run:
             actions.write_links(self._plan, links)
+
+
+def _conclude(verdict: str, warnings: Sequence[str]) -> None:
+    if warnings:
+        log.info(f"{verdict} ({log.counted(len(warnings), 'warning')})")
+    else:
+        log.success(verdict)
 
 
 def _joined(verdict: str, causes: Sequence[str], *advice: str) -> str:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.errors import MctasksError
+from mctasks.net.threads import each
 from mctasks.project.settings.release import GitHub, Modrinth
 from mctasks.release import tokens
 from mctasks.release.planning.plan import Kind, Plan
 from mctasks.release.services.github.api import GitHubApi
 from mctasks.release.services.modrinth.api import ModrinthApi
 from mctasks.release.services.modrinth.versions import listed_versions
-from mctasks.release.services.threads import each
 from mctasks.release.services.uploads import read_uploads
 
 

@@ -3,10 +3,13 @@
 import shlex
 from typing import Any
 
+from mctasks.errors import ConfigError
 from mctasks.release.bundling.build import build_commands
 from mctasks.release.planning import git
 from mctasks.release.planning.identity import parse_tag
+from mctasks.release.planning.notes import doubts
 from mctasks.release.planning.plan import Plan, Target
+from mctasks.release.services.curseforge.wanted import title_of
 from mctasks.release.services.modrinth.wanted import WantedVersion
 
 FORMAT_VERSION = 1
@@ -17,7 +20,7 @@ def plan_report(plan: Plan) -> dict[str, Any]:
     wanted = [WantedVersion(plan, modrinth, target) for target in plan.targets] if modrinth else []
     return {
         "formatVersion": FORMAT_VERSION,
-        "modId": plan.settings.mod_id,
+        "modId": plan.id,
         "modVersion": identity.mod_version,
         "channel": identity.channel,
         "version": identity.version,
@@ -26,13 +29,14 @@ def plan_report(plan: Plan) -> dict[str, Any]:
         "build": [list(command) for command in build_commands(plan)],
         "releases": [_release(plan, minecraft) for minecraft in plan.minecraft_versions],
         "problems": list(dict.fromkeys(text for item in wanted for text in item.name_problems())),
+        "warnings": _warnings(plan),
     }
 
 
 def has_changed(plan: Plan) -> bool:
     """False if every Minecraft version has an earlier release of this commit on this channel."""
     tags = git.tagged_commits(plan.project.root, f"v{plan.identity.mod_version}")
-    here = (parse_tag(name) for name, commit in tags.items() if commit == plan.commit)
+    here = (parse_tag(name, of_addon=plan.is_addon) for name in tags if tags[name] == plan.commit)
     released = {
         tag.minecraft
         for tag in filter(None, here)
@@ -46,22 +50,34 @@ def as_text(report: dict[str, Any]) -> str:
     lines = [f"{report['modId']} {report['version']} ({report['channel']} channel{commit})"]
     lines += [f"Build: {shlex.join(command)}" for command in report["build"]]
     for release in report["releases"]:
-        lines += ["", f"Minecraft {release['minecraft']}: tag {release['tag']}"]
+        start = f"Minecraft {release['minecraft']}: tag" if release["minecraft"] else "Tag"
+        lines += ["", f"{start} {release['tag']}"]
         if github := release["github"]:
             kind = "pre-release" if github["prerelease"] else "release"
             lines.append(f'  GitHub {github["repository"]}: {kind} "{github["title"]}"')
         for target in release["loaders"]:
-            lines.append(f"  {target['loader']}")
+            indent = "    " if target["loader"] else "  "
+            lines += [f"  {target['loader']}"] if target["loader"] else []
             if modrinth := target["modrinth"]:
                 lines.append(
                     f"    Modrinth {modrinth['project']}: {modrinth['versionNumber']} "
                     f'"{modrinth["title"]}"'
                 )
+            if site := target["curseforge"]:
+                lines.append(f'{indent}CurseForge {site["project"]}: "{site["title"]}"')
             lines += [
-                f"    {file['path']} -> {', '.join(file['destinations']) or 'not published'}"
+                f"{indent}{file['path']} -> {', '.join(file['destinations']) or 'not published'}"
                 for file in target["files"]
             ]
     return "\n".join(lines)
+
+
+def _warnings(plan: Plan) -> list[str]:
+    try:
+        return list(dict.fromkeys(doubts(plan)))
+    except ConfigError as error:
+        # The build may yet write the changelog.
+        return [str(error)]
 
 
 def _release(plan: Plan, minecraft: str) -> dict[str, Any]:
@@ -81,7 +97,11 @@ def _release(plan: Plan, minecraft: str) -> dict[str, Any]:
 
 def _target(plan: Plan, target: Target) -> dict[str, Any]:
     wanted = WantedVersion(plan, plan.modrinth, target) if plan.modrinth else None
-    sites = {"github": plan.settings.github, "modrinth": plan.modrinth}
+    sites = {
+        "github": plan.settings.github,
+        "modrinth": plan.modrinth,
+        "curseforge": plan.curseforge,
+    }
     return {
         "loader": target.loader,
         "modrinth": wanted
@@ -90,6 +110,12 @@ def _target(plan: Plan, target: Target) -> dict[str, Any]:
             "versionNumber": wanted.number,
             "versionType": plan.identity.channel,
             "title": wanted.title,
+        },
+        "curseforge": plan.curseforge
+        and {
+            "project": int(plan.curseforge.project),
+            "releaseType": plan.identity.channel,
+            "title": title_of(plan, plan.curseforge, [target]),
         },
         "files": [
             {

@@ -5,12 +5,14 @@ import re
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
 
-GITHUB, MODRINTH = "GITHUB_TOKEN", "MODRINTH_TOKEN"
+GITHUB, MODRINTH, CURSEFORGE = VARIABLES = ("GITHUB_TOKEN", "MODRINTH_TOKEN", "CURSEFORGE_TOKEN")
 
-_OTHER_SERVICES = {
-    GITHUB: ("Modrinth", re.compile(r"mr[pao]_")),
-    MODRINTH: ("GitHub", re.compile(r"gh[pousr]_|github_")),
-}
+_SHAPES = (
+    (GITHUB, "a GitHub token", r"gh[pousr]_|github_"),
+    (MODRINTH, "a Modrinth token", r"mr[pao]_"),
+    (CURSEFORGE, "a CurseForge token", r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$"),
+    (None, "a key of CurseForge's Core API, which cannot upload", r"\$2a\$"),
+)
 
 
 def read_token(project: Project, variable: str, *, required: bool = True) -> str:
@@ -22,7 +24,7 @@ def read_token(project: Project, variable: str, *, required: bool = True) -> str
         )
     if not re.fullmatch(r"[!-~]*", token):
         raise MctasksError(f"{variable} holds a space or a character that no token has.")
-    other, prefix = _OTHER_SERVICES[variable]
-    if prefix.match(token):
-        raise MctasksError(f"{variable} holds a {other} token. It was not sent; set the right one.")
+    for owner, what, shape in _SHAPES:
+        if owner != variable and re.match(shape, token):
+            raise MctasksError(f"{variable} holds {what}. It was not sent; set the right one.")
     return token

@@ -1,78 +1,97 @@
 """Reads from a Gradle project what its `release` settings would be."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mctasks.files.documents.text import UnreadableText, read_text
-from mctasks.release.planning.gradle import read_properties
+from mctasks.errors import ConfigError
+from mctasks.project.model import Project
+from mctasks.release.gradle.metadata import Metadata, find_metadata
+from mctasks.release.gradle.values import Build
+from mctasks.release.planning import git
+from mctasks.release.planning.changelog import usual_changelog
+from mctasks.release.planning.plan import LOADER_TITLES
+from mctasks.release.planning.settings import own_version, release_settings, require_a_destination
 
 _BUILD_FILES = ("build.gradle", "build.gradle.kts", "settings.gradle", "settings.gradle.kts")
-_METADATA = {
-    "fabric": "fabric.mod.json",
-    "neoforge": "META-INF/neoforge.mods.toml",
-    "forge": "META-INF/mods.toml",
-    "quilt": "quilt.mod.json",
-}
-_ID_IN_METADATA = r"""(?m)(?:"id"\s*:|^\s*modId\s*=)\s*["']([\w-]+)["']"""
-_GAME_IN_CATALOG = r"""(?m)^\s*minecraft(?:[-_]?[vV]ersion)?\s*=\s*["'](\d[\w.-]*)["']"""
-
-
-def is_gradle_project(root: Path) -> bool:
-    return any((root / name).is_file() for name in _BUILD_FILES)
+_GAME_KEYS = ("minecraft_version", "mc_version", "minecraft", "deps.minecraft", "game_version")
+_GAME = r"[0-9]+\.[0-9]+(?:\.[0-9]+)?(?:-(?:pre|rc|snapshot)-?[0-9]+)?|[0-9]{2}w[0-9]{2}\w+"
+_GAME_IN_SCRIPT = r"""(?:com\.mojang:minecraft|net\.minecraftforge:forge):([^"']+)"""
 
 
 def release_facts(root: Path) -> dict[str, Any]:
     """The keys that the project's files tell; any may be missing."""
-    properties = _properties(root)
-    metadata = dict(_metadata_files(root, properties))
-    ids = [properties.get("modid"), *(_search(_ID_IN_METADATA, path) for path in metadata.values())]
-    games = [properties.get(key) for key in ("minecraftversion", "mcversion", "minecraft")]
-    games.append(_search(_GAME_IN_CATALOG, root / "gradle/libs.versions.toml"))
-    game = next((game for game in games if game and re.fullmatch(r"\d[\w.-]*", game)), None)
-    has_subprojects = all(path.is_relative_to(root / name) for name, path in metadata.items())
+    build = Build(root)
+    metadata = find_metadata(build)
+    loaders = list(dict.fromkeys(item.loader for item in metadata))
+    ids = [*(item.field("id", build) for item in metadata), build.value("mod_id")]
+    repository = git.github_repository(root)
     facts = {
-        "modId": next(filter(None, [*ids, properties.get("archivesbasename")]), None),
-        "minecraftVersions": game and [game],
-        "loaders": list(metadata),
-        "build": (root / "gradlew").is_file() and ["./gradlew", "build"],
-        "jar": bool(metadata) and has_subprojects and "{loader}/build/libs/*.jar",
+        "modId": next((name for name in ids if name and re.fullmatch(r"[\w-]+", name)), None),
+        "minecraftVersions": _games(build, loaders),
+        "loaders": loaders,
+        "build": (root / "gradlew").is_file() and _build_command(root, metadata),
+        "jar": _jar_pattern(root, metadata),
+        "changelog": usual_changelog(root),
+        "github": repository and {"repository": repository},
     }
     return {key: value for key, value in facts.items() if value}
 
 
 def mod_name(root: Path) -> str:
-    name = _properties(root).get("modname", "")
-    # Escapes and placeholders are not resolved here.
-    return name if re.fullmatch(r"\w[\w .'!&+-]*", name) else root.name
+    build = Build(root)
+    names = [*(item.field("name", build) for item in find_metadata(build)), build.value("mod_name")]
+    # The project's name is also used for folders.
+    return next((n for n in names if n and re.fullmatch(r"\w[\w .,'!&+()-]*", n)), root.name)
 
 
-def _properties(root: Path) -> dict[str, str]:
-    """By their keys in bare letters, since projects write mod_id, modId and mod.id."""
-    path = root / "gradle.properties"
-    found = read_properties(path) if path.is_file() else {}
-    return {re.sub(r"[^a-z]", "", key.lower()): value for key, value in found.items()}
+def left_to_set(project: Project) -> list[str]:
+    """What still stands between a project that has a `release` block and its first release."""
+    try:
+        settings = release_settings(project)
+    except ConfigError as error:
+        return [str(error)]
+    left = []
+    for check in (partial(own_version, project), require_a_destination):
+        try:
+            check(settings)
+        except ConfigError as error:
+            left.append(str(error))
+    return left
 
 
-def _metadata_files(root: Path, properties: dict[str, str]) -> Iterator[tuple[str, Path]]:
-    only_neoforge = properties.keys() & {"neoversion", "neoforgeversion"} and (
-        "forgeversion" not in properties
-    )
-    for loader, name in _METADATA.items():
-        # NeoForge's template keeps its metadata in src/main/templates.
-        for path in sorted([*root.glob(f"src/main/*/{name}"), *root.glob(f"*/src/main/*/{name}")]):
-            # Until Minecraft 1.20.4 NeoForge used Forge's file.
-            is_neoforge = loader == "forge" and (
-                only_neoforge or path.is_relative_to(root / "neoforge")
-            )
-            yield "neoforge" if is_neoforge else loader, path
+def _games(build: Build, loaders: Sequence[str]) -> list[str]:
+    keys = (*_GAME_KEYS, *(f"{loader}_{key}" for loader in loaders for key in _GAME_KEYS[:2]))
+    scripts = "\n".join(build.text_of(build.root / name) for name in _BUILD_FILES)
+    texts = [*map(build.value, keys), *map(build.filled, re.findall(_GAME_IN_SCRIPT, scripts))]
+    matches = (re.match(rf"(?:{_GAME})(?=$|-[0-9])", text or "") for text in texts)
+    # The game calls no version 1.21.0.
+    return [re.sub(r"^(\d+\.\d+)\.0$", r"\1", match[0]) for match in matches if match][:1]
 
 
-def _search(pattern: str, path: Path) -> str | None:
-    """These are often templates, which no parser of their format would accept."""
-    with suppress(FileNotFoundError, UnreadableText):
-        match = re.search(pattern, read_text(path, lossy=True))
-        return match[1] if match else None
+def _build_command(root: Path, metadata: Sequence[Metadata]) -> list[str]:
+    """With only a wrapper at the root, each loader's folder is a build of its own."""
+    if any((root / name).is_file() for name in _BUILD_FILES):
+        return ["./gradlew", "build"]
+    return ["./gradlew", "-p", _module_pattern(root, metadata) or ".", "build"]
+
+
+def _jar_pattern(root: Path, metadata: Sequence[Metadata]) -> str | None:
+    module = _module_pattern(root, metadata)
+    return module and f"{module}/build/libs/*.jar"
+
+
+def _module_pattern(root: Path, metadata: Sequence[Metadata]) -> str | None:
+    """The folder of each loader's module, if one template names them all."""
+    spellings = {"{loader}": str.lower, "{Loader}": LOADER_TITLES.__getitem__}
+    for placeholder, spelt in spellings.items():
+        patterns = {
+            (item.module or spelt(item.loader)).replace(spelt(item.loader), placeholder)
+            for item in metadata
+        }
+        folders = (item.module or spelt(item.loader) for item in metadata)
+        if len(patterns) == 1 and all((root / folder).is_dir() for folder in folders):
+            return patterns.pop()
     return None

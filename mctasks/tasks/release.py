@@ -10,7 +10,7 @@ from mctasks.engine.command import command_task, report_task
 from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
 from mctasks.engine.failures import exiting_on_failure
 from mctasks.engine.job import Job, Options, TaskDict, Warn, Work
-from mctasks.engine.options import switch
+from mctasks.engine.options import switch, value
 from mctasks.files.state import State
 from mctasks.project.model import Project
 from mctasks.tasks.release_options import PREBUILT, RELEASE_OPTIONS, in_family, plan_of
@@ -57,10 +57,15 @@ class _PublishJob(_ModJob):
 
     def prepare(self, options: Options, warn: Warn) -> Work:
         from mctasks.release.publication import Publication
+        from mctasks.release.services.curseforge.files import Answer
 
         plan = plan_of(self._context, options)
         return Publication(
-            plan, self._services, replace=options["replace"], dry_run=options["dry_run"]
+            plan,
+            self._services,
+            replace=options["replace"],
+            dry_run=options["dry_run"],
+            answer=Answer.of(options),
         )
 
     def found_current(self, work: Work) -> None:
@@ -76,7 +81,7 @@ def _print_plan(context: Context, options: Options) -> None:
     plan = plan_of(context, options)
     report = plan_report(plan)
     log.report(json.dumps(report, indent=2) if options["json"] else as_text(report))
-    for problem in report["problems"]:
+    for problem in (*report["problems"], *report["warnings"]):
         log.warn(problem)
     write_outputs(plan, {"changed": report["changed"]})
 
@@ -101,6 +106,8 @@ def _define_release(context: Context) -> TaskDict:
     out = project.root / project.values["release"]["out"]
     task = _ReleaseJob(context).as_task(file_dep=[], targets=[out], on_request=True)
     first = [f"{context.prefix}release-build"] if _has("build", project) else context.before
+    if not _has("modId", project) and project.packs:
+        first = [f"{context.prefix}pack"]
     return in_family(task, context, first)
 
 
@@ -114,12 +121,20 @@ def _has(key: str, project: Project) -> bool:
     return bool(release.get(key))
 
 
-_is_mod = partial(_has, "modId")
+def _is_mod(project: Project) -> bool:
+    return project.values["release"] is not None
+
+
 _PUBLISH_OPTIONS = (
     *RELEASE_OPTIONS,
     switch("dry_run", "Check everything and say what would be written."),
     switch("replace", "Overwrite published files and edited notes that differ."),
     PREBUILT,
+)
+_CURSEFORGE_OPTIONS = (
+    *_PUBLISH_OPTIONS,
+    value("already_uploaded", "[NUMBER]", "A CurseForge upload of unknown fate is there."),
+    switch("upload_again", "It is not there: send it again."),
 )
 
 SPECS = (
@@ -146,9 +161,9 @@ SPECS = (
     ),
     TaskSpec(
         "publish",
-        "Bring GitHub and Modrinth up to the release.",
-        _PUBLISH_OPTIONS,
-        partial(_define_publish, ("github", "modrinth")),
+        "Bring GitHub, Modrinth and CurseForge up to the release.",
+        _CURSEFORGE_OPTIONS,
+        partial(_define_publish, ("github", "modrinth", "curseforge")),
         _is_mod,
     ),
     TaskSpec(
@@ -164,6 +179,13 @@ SPECS = (
         _PUBLISH_OPTIONS,
         partial(_define_publish, ("modrinth",)),
         partial(_has, "modrinth"),
+    ),
+    TaskSpec(
+        "publish-curseforge",
+        "Publish to CurseForge only.",
+        _CURSEFORGE_OPTIONS,
+        partial(_define_publish, ("curseforge",)),
+        partial(_has, "curseforge"),
     ),
     TaskSpec(
         "release-workflows",

@@ -1,7 +1,7 @@
 """The flags that choose a release, and how the tasks of one run come to share them."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from doit.task import Task
 
@@ -31,10 +31,17 @@ _SHARED = [*(param["name"] for param in (*RELEASE_OPTIONS, PREBUILT)), "verbose"
 
 
 def plan_of(context: Context, options: Options) -> "Plan":
+    from mctasks.packs.pack import archive_plan
     from mctasks.release.planning.plan import make_plan
     from mctasks.release.planning.request import Request
 
-    return options.get(_PLAN) or make_plan(context.load(options), Request.of(options))
+    if _PLAN in options:
+        return cast("Plan", options[_PLAN])
+    project = context.load(options)
+    packs = [pack for pack in project.packs if pack.manifest.exists()]
+    return make_plan(
+        project, Request.of(options), dict.fromkeys(archive_plan(project, packs), "pack")
+    )
 
 
 def in_family(task: TaskDict, context: Context, task_dep: list[str]) -> TaskDict:

@@ -1,17 +1,19 @@
 import os
 from contextlib import closing
 
+import curseforge_stand_in
 import github_stand_in
 import modrinth_stand_in
 import pytest
-from mod_project import EXTRAS, Mod, endpoints
+from mod_project import EXTRAS, Addon, Mod, endpoints
 from stand_in import Service
 
 
 @pytest.fixture(autouse=True)
 def outside_actions(monkeypatch, tmp_path):
     """No test may see the tokens, the workflow or the repository of whoever runs it."""
-    for name in [name for name in os.environ if name.startswith(("GITHUB_", "MODRINTH_", "GIT_"))]:
+    theirs = ("GITHUB_", "MODRINTH_", "CURSEFORGE_", "GIT_")
+    for name in [name for name in os.environ if name.startswith(theirs)]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
     monkeypatch.setenv("GIT_CEILING_DIRECTORIES", str(tmp_path))
@@ -31,8 +33,9 @@ def servers():
         closing(github_stand_in.GitHub()) as github,
         closing(modrinth_stand_in.Modrinth()) as modrinth,
         closing(Service()) as elsewhere,
+        closing(curseforge_stand_in.CurseForge()) as curseforge,
     ):
-        yield github, modrinth, elsewhere
+        yield github, modrinth, elsewhere, curseforge
 
 
 def _fresh(service):
@@ -51,6 +54,21 @@ def github(servers, monkeypatch):
 def modrinth(servers, monkeypatch):
     monkeypatch.setenv("MODRINTH_TOKEN", modrinth_stand_in.TOKEN)
     yield from _fresh(servers[1])
+
+
+@pytest.fixture
+def curseforge(servers, monkeypatch):
+    monkeypatch.setenv("CURSEFORGE_TOKEN", curseforge_stand_in.TOKEN)
+    yield from _fresh(servers[3])
+
+
+@pytest.fixture
+def addon(folder, github, curseforge):
+    """A behavior and a resource pack of version 1.2.3, with a changelog, committed."""
+    site = {"project": curseforge_stand_in.ADDON, "apiUrl": f"{curseforge.bedrock_url}/api"}
+    project = Addon(folder.root, github=endpoints(github, github)["github"], curseforge=site)
+    project.head = project.commit()
+    return project
 
 
 @pytest.fixture

@@ -40,6 +40,8 @@ class GitHub(Service):
         """None means that every commit is pushed."""
         self.token, self.can_write, self.immutable, self.page_limit = TOKEN, True, False, 100
         self.storage_url = None
+        self.barred = set()
+        """The tags of immutable releases that were deleted."""
         self.release_count = self.asset_count = 0
 
     def admit(self, request):
@@ -207,6 +209,9 @@ class GitHub(Service):
         if release["draft"] and not new["draft"]:
             if self.published(new["tag_name"]):
                 raise invalid("Release", "tag_name", "already_exists")
+            if new["tag_name"] in self.barred:
+                error = {"code": "custom", "message": "tag_name was used by an immutable release"}
+                raise Refusal(422, {"message": "Validation Failed", "errors": [error]})
             self.tags.setdefault(new["tag_name"], new["target_commitish"])
             new["immutable"], make_latest = self.immutable, make_latest or "true"
         if make_latest == "true" and not new["prerelease"]:

@@ -5,10 +5,11 @@ import json
 import subprocess
 import zipfile
 
-from support import DODO, Folder
+from support import DODO, STANDARD, Folder, manifest
 
 import mctasks
 
+_PNG = b"\x89PNG\r\n\x1a\n"
 EXTENSION = "extension/python/build/libs/python-1.3.0.jar"
 PLAIN = {
     "modId": "jsmacros",
@@ -56,6 +57,8 @@ def jar_path(loader, minecraft):
 
 
 class Mod(Folder):
+    heading = {"type": "minecraftJava", "name": "JsMacros"}  # noqa: RUF012
+
     def __init__(self, root, **settings):
         super().__init__(root)
         self.settings = {}
@@ -66,18 +69,10 @@ class Mod(Folder):
     def set(self, **settings):
         """None removes a key, and a service's settings are added to those it has."""
         for key, value in settings.items():
-            is_service = key in ("github", "modrinth") and value
+            is_service = key in ("github", "modrinth", "curseforge") and value
             self.settings[key] = (self.settings.get(key) or {}) | value if is_service else value
         release = {key: value for key, value in self.settings.items() if value is not None}
-        return self.write(
-            {
-                "config.json": {
-                    "type": "minecraftJava",
-                    "name": "JsMacros",
-                    "mctasks": {"release": release},
-                }
-            }
-        )
+        return self.write({"config.json": self.heading | {"mctasks": {"release": release}}})
 
     def compile(self, code="", **changes):
         return self.write(
@@ -111,6 +106,24 @@ class Mod(Folder):
         return {
             p.relative_to(out).as_posix(): p.read_bytes() for p in out.rglob("*") if p.is_file()
         }
+
+
+class Addon(Mod):
+    heading = STANDARD | {"name": "Lamps & Lanterns"}
+
+    def __init__(self, root, **settings):
+        Folder.__init__(self, root)
+        self.settings = {}
+        changelog = "## 1.3.0\n- Lanterns\n## 1.2.3\n- Lamps\n"
+        self.set(**settings).compile().write({"dodo.py": DODO, "CHANGELOG.md": changelog})
+
+    def compile(self, version=(1, 2, 3)):
+        for kind, module in (("BP", "data"), ("RP", "resources")):
+            content = manifest(kind, version=version)
+            content["header"] |= {"name": "Lamps", "min_engine_version": [1, 26, 50]}
+            content["modules"][0]["type"] = module
+            self.write({f"{kind}/manifest.json": content, f"{kind}/pack_icon.png": _PNG})
+        return self
 
 
 def endpoints(github, modrinth):

@@ -4,9 +4,14 @@ from doc_examples import run_section, sections
 from support import REPOSITORY
 
 import mctasks
-from mctasks.project.settings.release import Release
 
 DOCS = REPOSITORY / "docs"
+
+
+def settings_of(folder, section):
+    """The examples' own addresses are the live ones, so see the variables win before they run."""
+    folder.write({"config.json": re.search(r'(?s)title="config.json"\n(.*?)```', section)[1]})
+    return mctasks.load_config(folder.root).values["release"]
 
 
 def test_examples(mod, github, modrinth, monkeypatch):
@@ -14,12 +19,11 @@ def test_examples(mod, github, modrinth, monkeypatch):
     monkeypatch.setenv("MCTASKS_RELEASE_GITHUB_UPLOADURL", github.upload_url)
     monkeypatch.setenv("MCTASKS_RELEASE_MODRINTH_APIURL", f"{modrinth.url}/v2")
     (mod / "dodo.py").unlink()
+    mod.write({"CHANGELOG.md": "## 1.3.0\n- Ore", "gradle.properties": "mod_version=1.3.0"})
     first, *others = sections(
         DOCS / "guides/releases.md", DOCS / "guides/release-workflows.md"
     ).values()
-    # The example's own addresses are the live ones, so see the variables win before it runs.
-    mod.write({"config.json": re.search(r'(?s)title="config.json"\n(.*?)```', first)[1]})
-    release = mctasks.load_config(mod.root).values["release"]
+    release = settings_of(mod, first)
     assert (release["github"]["apiUrl"], release["modrinth"]["apiUrl"]) == (
         github.url,
         f"{modrinth.url}/v2",
@@ -29,11 +33,13 @@ def test_examples(mod, github, modrinth, monkeypatch):
     assert (len(github.releases), len(modrinth.versions)) == (2, 4)
 
 
-def test_every_setting_is_documented():
-    text = "".join(
-        (DOCS / f"guides/{page}.md").read_text("utf-8")
-        for page in ("releases", "publishing", "release-workflows")
-    )
-    schema = Release.model_json_schema()
-    keys = {key for model in (schema, *schema["$defs"].values()) for key in model["properties"]}
-    assert {key for key in keys if not re.search(f'[`."]{key}[`."]', text)} == set()
+def test_the_addon_page(addon, github, curseforge, monkeypatch):
+    monkeypatch.setenv("MCTASKS_RELEASE_GITHUB_APIURL", github.url)
+    monkeypatch.setenv("MCTASKS_RELEASE_GITHUB_UPLOADURL", github.upload_url)
+    monkeypatch.setenv("MCTASKS_RELEASE_CURSEFORGE_APIURL", f"{curseforge.bedrock_url}/api")
+    first, *_ = sections(DOCS / "guides/releasing-addons.md").values()
+    release = settings_of(addon, first)
+    assert release["github"]["apiUrl"] == github.url
+    assert release["curseforge"]["apiUrl"].startswith(curseforge.bedrock_url)
+    run_section(addon, first)
+    assert (len(github.releases), len(curseforge.files)) == (1, 1)

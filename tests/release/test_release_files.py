@@ -100,6 +100,10 @@ def test_bad_flags(folder, options, message):
         ({"modId": "my mod"}, "modId may hold only"),
         ({"version": "1.3"}, "MAJOR.MINOR.PATCH"),
         ({"minecraftVersions": ["../1"]}, "one Minecraft version"),
+        ({"minecraftVersions": ["1.21.x"]}, "one Minecraft version such as 1.21.4"),
+        ({"minecraftVersions": ["1.20-1.21"]}, "one Minecraft version"),
+        ({"loaders": None}, "release.loaders is required"),
+        ({"curseforge": {"project": "my-mod"}}, "project must be the project's number"),
         ({"extensions": {"a/b": "x.jar"}}, "extensions.a/b may hold only"),
         ({"extensionDir": "../mods"}, "extensionDir must name something within"),
         ({"jar": "{loadr}/*.jar"}, r"release.jar cannot use {loadr}. Did you mean loader\?"),
@@ -213,6 +217,7 @@ def test_an_empty_devkit_folder(small):
         ("fabric", metadata("fabric", "1.21", version="1.3.01"), "version is 1.3.01, not 1.3.0"),
         ("fabric", metadata("fabric", "1.21", version="1.3.0-beta.1"), "version is 1.3.0-beta.1"),
         ("fabric", metadata("fabric", "1.21", version="${version}"), r"version is \${version}"),
+        ("fabric", metadata("fabric", "1.21", version="1.3.0-1.19.2"), "version is 1.3.0-1.19.2"),
         ("fabric", metadata("fabric", "~1.20.4"), "needs Minecraft ~1.20.4, which 1.21 is not"),
         ("fabric", metadata("fabric", ">="), "range '>=' is invalid"),
         ("neoforge", metadata("neoforge", "1.21.1"), "needs Minecraft =1.21.1"),
@@ -235,6 +240,10 @@ def test_a_wrong_jar_is_refused_before_anything_is_written(mod, loader, contents
             metadata("fabric", "1.21") | {"META-INF/mods.toml": "[[dependencies.${id}]]"},
         ),
         ("fabric", "25w14a", metadata("fabric", "1.21.6-alpha.25.14.a")),
+        ("forge", "1.20.1", metadata("forge", "1.20.1", version="1.3.0-1.20.x")),
+        ("fabric", "1.21", metadata("fabric", "1.21", version="1.21+1.3-SNAPSHOT")),
+        ("fabric", "24w18a", metadata("fabric", ">=1.21- <1.21")),
+        ("neoforge", "24w18a", metadata("neoforge", "24w18a")),
         ("neoforge", "1.20.4", metadata("forge", "1.20.4", needs=["neoforge"])),
         ("neoforge", "1.20.1", metadata("forge", "1.20.1", needs=["forge"])),
         ("neoforge", "1.21.1", metadata("neoforge", "1.21")),
@@ -244,6 +253,24 @@ def test_jars_that_are_right(folder, loader, minecraft, contents):
     mod = Mod(folder.root, loaders=[loader], minecraftVersions=[minecraft])
     mod.write({jar_path(loader, minecraft): jar_of(contents)}).do("release", channel="beta", beta=2)
     assert list(mod.staged()) == [f"{minecraft}/jsmacros-{minecraft}-{loader}-1.3.0-beta.2.jar"]
+
+
+@pytest.mark.parametrize(("loader", "needs"), [("fabric", ">=1.21"), ("neoforge", "1.20.4")])
+def test_a_snapshot_is_held_against_the_range_too(folder, loader, needs):
+    mod = Mod(folder.root, loaders=[loader], minecraftVersions=["24w18a"])
+    with pytest.raises(MctasksError, match="which 24w18a is not"):
+        mod.write({jar_path(loader, "24w18a"): jar_of(metadata(loader, needs))}).do("release")
+
+
+def test_a_version_that_is_marked_as_a_beta(small, capsys):
+    small.set(version=None).write({"gradle.properties": "mod_version=1.3.0-beta.4+1.21"})
+    small.compile(version="1.3.0-beta.4+1.21").do("release", channel="dev")
+    small.do("release", channel="beta")
+    assert "1.21/jsmacros-1.21-fabric-1.3.0-beta.4.jar" in small.staged()
+    assert "is marked beta.4" in plan(small, capsys, "--channel", "release")["warnings"][0]
+    for options in ({}, {"channel": "beta", "beta": 5}):
+        with pytest.raises(MctasksError, match=r"its version is 1\.3\.0-beta\.4"):
+            small.do("release", **options)
 
 
 def test_broken_metadata_of_the_loader_itself(small):
@@ -259,10 +286,10 @@ def test_extensions_are_checked_and_a_check_can_be_skipped(small):
     assert len(small.staged()) == 4
 
 
-LOG = "import os, sys; print(*sys.argv[1:], {'GITHUB_TOKEN', 'MODRINTH_TOKEN'} & {*os.environ}, file=open('log', 'a'))"
+LOG = "import os, sys; print(*sys.argv[1:], {'GITHUB_TOKEN', 'MODRINTH_TOKEN', 'CURSEFORGE_TOKEN'} & {*os.environ}, file=open('log', 'a'))"
 
 
-def test_the_build_runs_first_with_the_flags_and_without_the_tokens(mod):
+def test_the_build_runs_first_with_the_flags_and_without_the_tokens(mod, curseforge):
     mod.set(build=[sys.executable, "-c", LOG, "-Pv={version}", "{mc}", "${HOME} {x}"])
     mod.do("publish", channel="beta", beta=3, dry_run=True)
     assert (mod / "log").read_text().splitlines() == [

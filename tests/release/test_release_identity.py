@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mctasks import ConfigError, MctasksError
-from mctasks.release.planning import gradle
-from mctasks.release.planning.identity import Identity, Tag, minecraft_rank, parse_tag
+from mctasks import MctasksError
+from mctasks.release.planning.identity import Identity, Tag, parse_tag
 from mctasks.release.planning.request import Request, beta_number, today
+from mctasks.release.versions.game import minecraft_rank
 
 versions = st.tuples(*[st.integers(0, 300)] * 3).map(lambda parts: ".".join(map(str, parts)))
 identities = st.one_of(
@@ -93,33 +93,12 @@ def test_a_tag_and_a_flag_must_agree():
         Request("beta", "3", tag="v1.0.0-beta.2+1.21").with_tag_spelt_out()
 
 
+@given(identities)
+def test_an_addons_tag_has_no_minecraft_version(identity):
+    assert parse_tag(identity.tag(""), of_addon=True) == Tag(identity, "")
+    assert parse_tag(identity.tag("1.21"), of_addon=True) is None
+
+
 def test_minecraft_order():
     ordered = ["25w14a", "1.22-pre1", "1.9", "1.21", "1.21.8", "1.21.10", "26.1"]
     assert sorted(set(ordered), key=minecraft_rank) == ordered
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        b"version=1.3.0",
-        b"version=9.9.9\r\nmod_version = 1.3.0 \r\n",
-        b"# mod_version=0.0.1 \\\n\tmod_version: 1.3.0\n! version=2\n",
-        b"author=Andr\xe9\nmod.version 1.3.0\n",
-        b"text=a \\\n  version=0.0.1\nversion=1.\\\n   3.0\n",
-        b"path=C:\\\\\nversion=0.1.0\nversion=1.3.0\n",
-        "version=1.3.0\n".encode("utf-8-sig"),
-        "version=1.3.0\r\n".encode("utf-16"),
-    ],
-)
-def test_gradle_properties_as_people_save_them(tmp_path, data):
-    (tmp_path / "gradle.properties").write_bytes(data)
-    assert gradle.mod_version(tmp_path, None) == "1.3.0"
-
-
-def test_gradle_properties_without_a_usable_version(tmp_path):
-    with pytest.raises(ConfigError, match="has no version"):
-        gradle.mod_version(tmp_path, None)
-    (tmp_path / "gradle.properties").write_text("version=1.3-SNAPSHOT\nours=2.0.0")
-    with pytest.raises(ConfigError, match=r"version in gradle.properties .* '1.3-SNAPSHOT'"):
-        gradle.mod_version(tmp_path, None)
-    assert gradle.mod_version(tmp_path, "ours") == "2.0.0"

@@ -12,8 +12,6 @@ from stand_in import Reply
 from support import REPOSITORY
 
 from mctasks import ConfigError, MctasksError, load_config
-from mctasks.release.planning.changelog import section_for
-from mctasks.release.planning.identity import Identity
 from mctasks.release.planning.plan import make_plan
 from mctasks.release.planning.request import Request
 from mctasks.release.published import published_files
@@ -267,18 +265,35 @@ def test_our_notes_are_updated_and_a_persons_are_kept(small, github, modrinth, c
 
 
 @pytest.mark.parametrize(
-    ("text", "expected"),
+    ("text", "channel", "warning"),
     [
-        ("Just notes.\n### Fixed\n- a\n", "Just notes.\n### Fixed\n- a"),
-        ("## [Unreleased]\nnext\n## [1.2.0] - 2025-01-01\nold", "next"),
-        ("## Unreleased\nnext\n## v1.3.0 (for 1.21.4)\n### Added\na\n# Older\nb", "### Added\na"),
-        ("## 1.3.0\nfinal\n## 1.3.0-beta.10\nten\n## 1.3.0-beta.1\none", "one"),
-        ("1.3.0\n-----\n```sh\n# 1.2.0\n```\n\n1.2.0\n-----\nold", "```sh\n# 1.2.0\n```"),
-        ("## 11.3.0\na\n## 1.3.01\nb", None),
+        ("## Unreleased\n- Next\n## 1.2.0\n- Old", "release", "are those under Unreleased"),
+        ("## Unreleased\n- Next\n## 1.2.0\n- Old", "beta", None),
+        ("## 1.3.0\n\n## 1.2.0\n- Old", "release", "says nothing under 1.3.0"),
+        ("## 1.2.0\n- Old", "beta", "so the release notes are empty"),
+        ("## Unreleased\n- Next\n## [1.21-1.3.0] - 2024-05-01\n- New", "release", None),
     ],
 )
-def test_changelog_sections(text, expected):
-    assert section_for(text, Identity("1.3.0", "beta", "1")) == expected
+def test_doubtful_notes_are_named_before_any_write(small, github, capsys, text, channel, warning):
+    said = []
+
+    def listen(request, commit):
+        if request.is_write and not said:
+            said.append(capsys.readouterr().err)
+        return commit()
+
+    github.intercept = listen
+    small.write({"CHANGELOG.md": text}).set(changelog="CHANGELOG.md")
+    small.do("publish-github", channel=channel)
+    assert warning in said[0] if warning else said == [""]
+    assert ("✅ Published" in capsys.readouterr().out) == (warning is None)
+
+
+def test_a_tag_that_a_deleted_immutable_release_had(small, github):
+    github.barred = {TAG}
+    with pytest.raises(MctasksError, match=r"for good.* Release under a new version\.$"):
+        small.do("publish-github")
+    assert github.releases == {}
 
 
 def test_a_persons_draft_on_a_later_page_is_used(small, github):

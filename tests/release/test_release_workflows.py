@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -70,6 +71,40 @@ def test_a_modrinth_only_mod_in_a_folder_of_its_repository(mod, capsys):
     assert nightly["jobs"]["publish"]["permissions"] == {"contents": "read"}
     assert not (mod / ".github/workflows/dev.yml").exists()
     assert "MCTASKS_SOURCE" in capsys.readouterr().err
+
+
+def steps_of(mod, name, job="build"):
+    return read(mod, name)["jobs"][job]["steps"]
+
+
+@pytest.mark.parametrize(("games", "java"), [(["1.18.2"], "21"), (["1.21", "26.1-pre-1"], "25")])
+def test_the_build_gets_its_java_an_executable_wrapper_and_a_hidden_folder(mod, games, java):
+    write(mod.set(minecraftVersions=games, out=".release"))
+    *_, jdk, chmod, build, _, upload = steps_of(mod, "release")
+    assert (jdk["with"]["java-version"], build["run"]) == (java, "./gradlew build")
+    assert upload["with"]["include-hidden-files"] is True
+    if os.name != "nt":
+        mod.write({"gradlew": "#!/bin/sh\n"})
+        subprocess.run(f"{chmod['run']} && {build['run']}", shell=True, cwd=mod.root, check=True)
+
+
+def test_without_github_nothing_is_left_to_tags(mod, capsys):
+    write(mod.set(github=None, curseforge={"project": 1}))
+    assert "schedule" not in read(mod, "nightly")[True]
+    assert read(mod, "beta")[True]["workflow_dispatch"]["inputs"]["beta"]["required"] is True
+    assert re.search(r"(?s)has no schedule.*cannot record what", capsys.readouterr().err)
+
+
+def test_an_addon(addon):
+    write(addon)
+    lint(addon.root)
+    assert "java" not in str(read(addon, "release"))
+    assert "npm ci" in str(steps_of(addon, "release"))
+    assert list(read(addon, "beta")[True]["workflow_dispatch"]["inputs"]) == ["beta"]
+    assert set(steps_of(addon, "release", "publish")[-1]["env"]) == {
+        "GITHUB_TOKEN",
+        "CURSEFORGE_TOKEN",
+    }
 
 
 def test_edits_are_kept(mod):

@@ -1,4 +1,4 @@
-"""The settings of Java mod releases."""
+"""The settings of releases, a Java mod's or a Bedrock add-on's."""
 
 from typing import Annotated, Literal
 
@@ -26,7 +26,14 @@ _WORD = r"[A-Za-z0-9][A-Za-z0-9_-]*(?:\.[A-Za-z0-9_-]+)*"
 
 Word = Annotated[str, rule(f"^{_WORD}{_END}", "may hold only ASCII letters, digits, '-', '_', '.'")]
 GameVersion = Annotated[
-    str, rule(f"^(?=[a-z]?[0-9]){_WORD}{_END}", "must be one Minecraft version such as 1.21.4")
+    str,
+    rule(
+        rf"^(?=[a-z]?[0-9])(?!.*\.[xX](?:$|[.-])|.*[0-9]-[0-9]+\.){_WORD}{_END}",
+        "must be one Minecraft version such as 1.21.4",
+    ),
+]
+ModId = Annotated[
+    str, rule(f"^(?:{_WORD})?{_END}", "may hold only ASCII letters, digits, '-', '_', '.'")
 ]
 ModVersion = Annotated[
     str,
@@ -43,6 +50,20 @@ Slug = Annotated[
     rule(
         rf"^(?!\.+$)[A-Za-z0-9!@$()`.+,_\"'-]+{_END}",
         "must be a Modrinth project's slug or id, such as fabric-api",
+    ),
+]
+CurseForgeId = Annotated[
+    str,
+    rule(
+        rf"^[1-9][0-9]{{0,11}}{_END}",
+        "must be the project's number, which its page on CurseForge shows as Project ID",
+    ),
+]
+CurseForgeSlug = Annotated[
+    str,
+    rule(
+        rf"^(?![0-9]+$)[A-Za-z0-9_-]+{_END}",
+        "must be the slug in a CurseForge page's address, such as fabric-api",
     ),
 ]
 Endpoint = Annotated[
@@ -62,12 +83,14 @@ class Attach(Section):
     devkit: bool = Field(True, description="The devkit zip.")
     sources: bool = Field(True, description="The sources jar.")
     javadoc: bool = Field(True, description="The javadoc jar.")
+    package: bool = Field(True, description="An add-on's packaged worlds.")
 
 
 class GitHub(Section):
     repository: Repository = Field(description="The repository, as `owner/name`.")
     title: Line = Field(
-        "{name} {version} for Minecraft {mc}", description="A template for each release's title."
+        "{name} {version} for Minecraft {mc}",
+        description="A template for each release's title; an add-on's is `{name} {version}`.",
     )
     attach: Attach = Field(default_factory=Attach, description="The extra files to upload.")
     api_url: Endpoint = Field("https://api.github.com", description="The API's address.")
@@ -76,16 +99,24 @@ class GitHub(Section):
     )
 
 
-class Dependency(Section):
+class Scoped(Section):
+    loaders: list[Loader] = Field([], description="The loaders it applies to; by default all.")
+    minecraft_versions: list[GameVersion] = Field(
+        [], description="The Minecraft versions it applies to; by default all."
+    )
+
+    def applies_to(self, minecraft: str, loader: str) -> bool:
+        """An add-on has neither, and takes every one."""
+        scopes = ((minecraft, self.minecraft_versions), (loader, self.loaders))
+        return all(not (name and scope) or name in scope for name, scope in scopes)
+
+
+class Dependency(Scoped):
     project: Slug = Field(description="The other project's slug or id on Modrinth.")
     type: Literal["required", "optional", "incompatible", "embedded"] = Field(
         "required", description="How the two relate."
     )
     version: Line | None = Field(None, description="One version of it, by number or id.")
-    loaders: list[Loader] = Field([], description="The loaders it applies to; by default all.")
-    minecraft_versions: list[GameVersion] = Field(
-        [], description="The Minecraft versions it applies to; by default all."
-    )
 
 
 class Modrinth(Section):
@@ -105,11 +136,39 @@ class Modrinth(Section):
     api_url: Endpoint = Field("https://api.modrinth.com/v2", description="The API's address.")
 
 
+class CurseForgeDependency(Scoped):
+    project: CurseForgeSlug = Field(description="The other project's slug on CurseForge.")
+    type: Literal["required", "optional", "incompatible", "embedded", "tool"] = Field(
+        "required", description="How the two relate."
+    )
+
+
+class CurseForge(Section):
+    project: CurseForgeId | Annotated[int, Field(gt=0)] = Field(description="The project's number.")
+    title: Line = Field(
+        "{name} {version} ({loader} {mc})",
+        description="A template for each file's name there; an add-on's is `{name} {version}`.",
+    )
+    environment: Environment | None = Field(
+        None, description="Where a mod runs; by default as for Modrinth, or as the jar says."
+    )
+    java_versions: list[Word | int] = Field(
+        [], description="The Java versions that a mod runs on; by default the game's own."
+    )
+    dependencies: list[CurseForgeDependency] = Field([], description="Other projects there.")
+    attach: Attach = Field(default_factory=Attach, description="The extra files to upload.")
+    api_url: Endpoint | None = Field(
+        None, description="The API's address; by default that of the project's edition."
+    )
+
+
 class Workflows(Section):
     branches: list[Line] = Field(
         ["main"], min_length=1, description="The branches whose pushes get a dev release."
     )
-    java_version: Word = Field("21", description="The JDK that the build runs on.")
+    java_version: Word | None = Field(
+        None, description="The JDK that the build runs on: 21, or 25 from Minecraft 26.1."
+    )
     skip_unchanged_nightly: bool = Field(
         True, description="Skip the nightly when its commit already has an alpha."
     )
@@ -119,17 +178,19 @@ class Workflows(Section):
 
 
 class Release(Section):
-    mod_id: Word = Field(description="The mod's id, as in its jars.")
+    mod_id: ModId = Field("", description="The mod's id, as in its jars. An add-on has none.")
     version: ModVersion | None = Field(
-        None, description="The mod's version; by default from gradle.properties."
+        None, description="The mod's version; by default from its Gradle files."
     )
     version_property: Word | None = Field(
-        None, description="Its key in gradle.properties; by default `mod_version` or `version`."
+        None,
+        description="Its key in gradle.properties; by default the first of `mod_version`, "
+        "`modVersion`, `mod.version` and `version`.",
     )
     minecraft_versions: list[GameVersion] = Field(
-        min_length=1, description="Each gets its own tag and release."
+        [], description="A mod gets a tag and a release for each; an add-on is listed under them."
     )
-    loaders: list[Loader] = Field(min_length=1, description="Each gets its own files.")
+    loaders: list[Loader] = Field([], description="A mod gets its own files for each.")
     build: Annotated[list[Text], Field(min_length=1)] | None = Field(
         None, description="A command to run first, with `{version}`, `{mc}` and `{loader}`."
     )
@@ -145,6 +206,9 @@ class Release(Section):
     devkit: dict[Word, InsidePath] = Field(
         {}, description="The folder that goes under each top-level name of the devkit."
     )
+    package: Literal["world-template", "mctemplate", "mcworld", "mcaddon"] | bool = Field(
+        False, description="Release what `package` makes too: true, or its target."
+    )
     changelog: InsidePath | None = Field(
         None, description="A Markdown file; its section for the version becomes the notes."
     )
@@ -152,4 +216,5 @@ class Release(Section):
     skip_jar_checks: list[JarCheck] = Field([], description="What not to check in the jars.")
     github: GitHub | None = Field(None, description="Publish to GitHub Releases.")
     modrinth: Modrinth | None = Field(None, description="Publish to Modrinth.")
+    curseforge: CurseForge | None = Field(None, description="Publish to CurseForge.")
     workflows: Workflows = Field(default_factory=Workflows, description="GitHub Actions.")

@@ -62,7 +62,7 @@ def _run(command: tuple[str, ...], plan: Plan) -> None:
     environment = {
         name: text
         for name, text in plan.project.environment.items()
-        if name not in (tokens.GITHUB, tokens.MODRINTH)
+        if name not in tokens.VARIABLES
     }
     log.info(f"Running {shown}", "🔨")
     program = program_path(command[0], root, environment.get("PATH"))

@@ -52,6 +52,8 @@ class Mod(NamedTuple):
     license: str = ""
     side: Side = "both"
     dependencies: tuple[Dependency, ...] = ()
+    provides: tuple[str, ...] = ()
+    """Other ids that it answers to."""
 
 
 def read_mods(path: Path, broken: list[JarError] | None = None) -> list[Mod]:
@@ -113,6 +115,7 @@ def _fabric(file: str, texts: dict[str, str]) -> Iterator[Mod]:
         ", ".join(_names(data.get("license", []), "id")),
         _side(data.get("environment")),
         tuple(dependencies),
+        _names(data.get("provides", []), "id"),
     )
 
 
@@ -134,6 +137,7 @@ def _quilt(file: str, texts: dict[str, str]) -> Iterator[Mod]:
             *_quilt_dependencies(mod.get("depends", []), "depends", "suggests"),
             *_quilt_dependencies(mod.get("breaks", []), "breaks", "conflicts"),
         ),
+        tuple(name.rpartition(":")[2] for name in _names(mod.get("provides", []), "id")),
     )
 
 

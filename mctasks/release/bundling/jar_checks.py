@@ -8,8 +8,9 @@ from mctasks.console import log
 from mctasks.project.fabric_ranges import InvalidRange, version_matches
 from mctasks.project.settings.release import JarCheck
 from mctasks.release.bundling.jar import FORGE_FILE, JarError, Mod, read_mods
-from mctasks.release.planning.identity import is_stable_minecraft
 from mctasks.release.planning.plan import Artifact, Plan, Target
+from mctasks.release.versions.game import fabric_name, release_of
+from mctasks.release.versions.mod import read_version
 
 # On these versions, Forge or NeoForge also loads the mods of the version before.
 _FORGE_ALSO_LOADS = {"1.16.4": "1.16.3", "1.19.2": "1.19.1", "1.21.1": "1.21", "1.21.8": "1.21.7"}
@@ -58,10 +59,21 @@ class JarChecks:
             mods = (ours or mods)[:1]
             # Many builds give the jar no channel suffix.
             versions = list(dict.fromkeys([identity.version, identity.mod_version]))
-            if mods and not _is_one_of(mods[0].version, versions, target):
+            if mods and not self._is_our_version(mods[0].version):
                 yield "version", f"its version is {mods[0].version}, not {' or '.join(versions)}"
         for mod in mods:
             yield from (("minecraft", fault) for fault in _range_faults(mod, target.minecraft))
+
+    def _is_our_version(self, text: str) -> bool:
+        plan, games = self._plan, self._plan.settings.minecraft_versions
+        # What follows a + is of no account, unless the mod's version is there.
+        readings = (read_version(part, games) for part in (text.partition("+")[0], text))
+        return any(
+            found.number == plan.identity.mod_version
+            and found.mark in ("", *plan.marks)
+            and found.is_for(games)
+            for found in filter(None, readings)
+        )
 
 
 def loaded_by(target: Target, mods: Sequence[Mod]) -> list[Mod]:
@@ -78,29 +90,28 @@ def loaded_by(target: Target, mods: Sequence[Mod]) -> list[Mod]:
     return shared if target.minecraft == "1.20.1" else []
 
 
-def _is_one_of(found: str, versions: Sequence[str], target: Target) -> bool:
-    """Build metadata is ignored, and so are the target's own words, as in mc1.21-1.3.0-fabric."""
-    word = f"(?:(?:mc)?{re.escape(target.minecraft)}|{target.loader})"
-    either = "|".join(map(re.escape, versions))
-    pattern = rf"(?:{word}[-+])*v?(?:{either})(?:-{word})*(?:\+.*)?"
-    return re.fullmatch(pattern, found, re.IGNORECASE) is not None
-
-
 def _range_faults(mod: Mod, minecraft: str) -> Iterator[str]:
-    # Loaders rename a snapshot by tables of their own, so its place in a range is not known here.
-    if not is_stable_minecraft(minecraft):
+    # No table places an April Fools' version.
+    if not (name := fabric_name(minecraft)):
         return
-    names = [minecraft]
-    if mod.loader in ("forge", "neoforge") and minecraft in _FORGE_ALSO_LOADS:
-        names.append(_FORGE_ALSO_LOADS[minecraft])
+    names, is_forge = [name], mod.loader in ("forge", "neoforge")
+    if is_forge:
+        # Their order of snapshots is Maven's, so a snapshot may also count as its release.
+        names += filter(None, (_FORGE_ALSO_LOADS.get(minecraft), release_of(minecraft)))
     for other, relation, ranges, _ in mod.dependencies:
         if other != "minecraft":
             continue
         shown = " or ".join(ranges)
+        if is_forge:
+            ranges = tuple(re.sub(r"[0-9][\w.-]*", _as_fabric_names, text) for text in ranges)
         try:
             if relation == "depends" and not any(version_matches(ranges, name) for name in names):
                 yield f"it needs Minecraft {shown}, which {minecraft} is not"
-            elif relation == "breaks" and version_matches(ranges, minecraft):
+            elif relation == "breaks" and version_matches(ranges, names[0]):
                 yield f"it breaks on Minecraft {shown}, which {minecraft} is"
         except InvalidRange:
             yield f"its Minecraft range {shown!r} is invalid"
+
+
+def _as_fabric_names(bound: re.Match[str]) -> str:
+    return fabric_name(bound[0]) or bound[0]

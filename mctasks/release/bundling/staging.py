@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Protocol
 
 from mctasks.console import log
-from mctasks.errors import BuildError
+from mctasks.errors import BuildError, ConfigError
 from mctasks.files import atomic
 from mctasks.files.outputs import single
 from mctasks.files.outputs.copying import copy_to_new_file
+from mctasks.files.paths import contains, overlap
 from mctasks.files.stamps import Fingerprint, digest_text, stamp_file
 from mctasks.files.state import State
 from mctasks.files.tree import Tree, scan_source
@@ -20,7 +21,8 @@ from mctasks.project.guards import refuse_harmful_output
 from mctasks.project.model import Project
 from mctasks.release.bundling.jar_checks import JarChecks
 from mctasks.release.bundling.sources import devkit_folders, find_jar
-from mctasks.release.planning.plan import Plan, Target, release_settings
+from mctasks.release.planning.plan import Plan, Target
+from mctasks.release.planning.settings import release_settings
 
 
 class _Output(Protocol):
@@ -54,6 +56,13 @@ class Staging:
 
     def __init__(self, plan: Plan, warn: Callable[[str], None] = log.warn) -> None:
         refuse_harmful_output(plan.project, "release.out", plan.out)
+        if plan.is_addon and (
+            overlap(plan.out, plan.project.stage) or contains(plan.out, plan.project.archive_folder)
+        ):
+            raise ConfigError(
+                f"Config validation failed: release.out ({log.shown(plan.out)}) is where packs "
+                "are built. Choose a folder of its own."
+            )
         self._plan, self._warn, self._state = plan, warn, plan.project.state
         self._checks = JarChecks(plan)
         self._devkits: dict[str, Archive] = {}
@@ -103,7 +112,9 @@ class Staging:
                 parts = {self._plan.extension_dir: Tree.of_files(extensions)}
                 outputs.append(Archive(parts, artifact.path, self._state))
                 continue
-            if artifact.kind == "devkit":
+            if artifact.archive:
+                source = artifact.archive
+            elif artifact.kind == "devkit":
                 source = self._devkit(target).path
             else:
                 source = find_jar(self._plan, target, artifact)
@@ -155,7 +166,7 @@ class Prebuilt:
 def clean_release(project: Project, *, dry_run: bool) -> None:
     state, out = project.state, project.root / release_settings(project).out
     recorded = state.outputs(single.KIND)
-    ours = [path for path in recorded if path.parent.parent == out]
+    ours = [path for path in recorded if out in (path.parent, path.parent.parent)]
     cached = [path for path in recorded if path.parent == _cache(state)]
     remove_files(ours + cached, state, dry_run=dry_run)
     for folder in () if dry_run else (*{path.parent for path in ours}, out):

@@ -1,5 +1,6 @@
 """What the checkout says. Without git, or outside a repository, it says nothing."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -23,6 +24,18 @@ def is_shallow(root: Path) -> bool:
 def top_folder(root: Path) -> Path | None:
     way_up = _ask(root, "rev-parse", "--show-cdup")
     return None if way_up is None else [root, *root.parents][way_up.count("..")]
+
+
+def github_repository(root: Path) -> str | None:
+    """`owner/name`, if the remote `origin` is on GitHub."""
+    url = _ask(root, "config", "--get", "remote.origin.url") or ""
+    match = re.search(r"(?i)(?:^|[@/])github\.com[:/]([\w-]+/[\w.-]+?)(?:\.git)?/?$", url)
+    return match[1] if match else None
+
+
+def text_at(root: Path, tag: str, path: Path) -> str | None:
+    """What a file below `root` held at a tag."""
+    return _ask(root, "show", f"refs/tags/{tag}:./{path.relative_to(root).as_posix()}")
 
 
 def _ask(root: Path, *arguments: str) -> str | None:

@@ -2,12 +2,16 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
+from mctasks.console import log
+from mctasks.errors import ConfigError
+from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.project.settings.release import Modrinth
-from mctasks.release.planning.changelog import read_changelog
+from mctasks.release.planning.changelog import Section, section_for, usual_changelog
 from mctasks.release.planning.plan import Artifact, Plan
 
 # A link definition that nothing uses, which Markdown does not show. The 1 is the format's version.
@@ -29,10 +33,14 @@ class Notes(NamedTuple):
         return cls((title or "").strip(), (body or "").replace("\r\n", "\n").strip())
 
     @property
+    def text(self) -> str:
+        return _SEAL.sub("", self.body).strip()
+
+    @property
     def is_ours(self) -> bool:
         """Whether we wrote the body, and nobody has edited it."""
         seal = _SEAL.search(self.body)
-        return seal is not None and seal["text"] == _digest(_SEAL.sub("", self.body))
+        return seal is not None and seal["text"] == _digest(self.text)
 
     @property
     def was_ours(self) -> bool:
@@ -49,11 +57,56 @@ class Notes(NamedTuple):
 
 
 def notes_for(plan: Plan, title: str, minecraft: str, artifacts: Sequence[Artifact]) -> Notes:
-    parts = [_dev_note(plan), read_changelog(plan, minecraft)]
+    section = _section(plan, minecraft)
+    parts = [_dev_note(plan), section.text if section else ""]
     if any(item.kind in ("extension", "extensionsPack", "devkit") for item in artifacts):
         lines = (f"- `{item.name}`: {placement(plan, item)}" for item in artifacts)
         parts.append("## Files\n\n" + "\n".join(lines))
     return Notes.sealed(title, "\n\n".join(filter(None, parts)))
+
+
+def changelog_path(plan: Plan, minecraft: str) -> Path | None:
+    name = plan.settings.changelog
+    return plan.project.root / plan.fill(name, "changelog", minecraft) if name else None
+
+
+def doubts(plan: Plan) -> Iterator[str]:
+    """What the author should hear before a beta or a release is published."""
+    identity = plan.identity
+    if identity.channel not in ("beta", "release"):
+        return
+    if plan.mark and identity.channel == "release":
+        yield (
+            f"The project's version is marked {plan.mark}, and this releases it as "
+            f"{identity.version}. Drop the mark, or pass --channel beta."
+        )
+    if not plan.settings.changelog:
+        name = usual_changelog(plan.project.root) or "a Markdown file"
+        yield f"The release notes are empty. Set release.changelog to {name}."
+        return
+    for minecraft in plan.minecraft_versions:
+        name, section = plan.fill(plan.settings.changelog, "", minecraft), _section(plan, minecraft)
+        lacks = f"{name} has no section for {identity.mod_version}"
+        if section is None:
+            yield f"{lacks}, and none called Unreleased, so the release notes are empty."
+        elif not section.text:
+            part = "Unreleased" if section.is_unreleased else identity.mod_version
+            yield f"The release notes are empty: {name} says nothing under {part}."
+        elif section.is_unreleased and identity.channel == "release":
+            yield f"{lacks}, so the release notes are those under Unreleased. Rename that heading."
+
+
+def _section(plan: Plan, minecraft: str) -> Section | None:
+    if not (path := changelog_path(plan, minecraft)):
+        return Section("")
+    try:
+        text = read_text(path)
+    except FileNotFoundError:
+        raise ConfigError(f"release.changelog ({log.shown(path)}) does not exist.") from None
+    except UnreadableText as error:
+        raise ConfigError(f"Cannot read {log.shown(path)}: {error}.") from None
+    games = [minecraft, *plan.settings.minecraft_versions] if minecraft else []
+    return section_for(text, plan.identity.mod_version, plan.marks, games)
 
 
 def placement(plan: Plan, artifact: Artifact) -> str:

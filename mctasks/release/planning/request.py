@@ -18,6 +18,7 @@ from mctasks.release.planning.identity import (
     is_date,
     parse_tag,
 )
+from mctasks.release.versions.mod import ModVersion
 
 NIGHTLY_ZONE = "America/New_York"
 
@@ -48,15 +49,16 @@ class Request(NamedTuple):
         serial = identity.serial_on
         return cls(identity.channel, serial("beta"), serial("alpha"), serial("dev"))
 
-    def with_tag_spelt_out(self) -> "Request":
+    def with_tag_spelt_out(self, *, of_addon: bool = False) -> "Request":
         """The flags that `tag` implies, provided that none given says otherwise."""
         if not self.tag:
             return self
-        tag = parse_tag(self.tag.removeprefix("refs/tags/"))
+        tag = parse_tag(self.tag.removeprefix("refs/tags/"), of_addon=of_addon)
         if tag is None:
+            mc = "" if of_addon else "+1.21"
             raise MctasksError(
-                f"{self.tag!r} is not a release tag. The forms are v1.3.0+1.21, "
-                "v1.3.0-beta.1+1.21, v1.3.0-alpha.20251211+1.21 and v1.3.0-dev-a1b2c3d+1.21."
+                f"{self.tag!r} is not a release tag. The forms are v1.3.0{mc}, "
+                f"v1.3.0-beta.1{mc}, v1.3.0-alpha.20251211{mc} and v1.3.0-dev-a1b2c3d{mc}."
             )
         implied = Request.exactly(tag.identity)._replace(
             mc=tag.minecraft, tag=tag.identity.tag(tag.minecraft)
@@ -98,13 +100,16 @@ class Request(NamedTuple):
 
 
 def identify(
-    request: Request, mod_version: str, root: Path, commit: str | None, minecraft: Sequence[str]
+    request: Request, own: ModVersion, root: Path, commit: str | None, minecraft: Sequence[str]
 ) -> Identity:
+    mod_version = own.number
     match request.channel:
         case "release":
             return Identity(mod_version, "release")
         case "alpha":
             return Identity(mod_version, "alpha", request.date or today())
+        case "beta" if not request.beta and re.fullmatch(rf"beta\.{BETA_NUMBER}", own.mark):
+            return Identity(mod_version, "beta", own.mark.removeprefix("beta."))
         case "beta":
             if not request.beta and git.is_shallow(root):
                 log.warn("This shallow clone may lack beta tags. Fetch them, or pass --beta.")
@@ -133,7 +138,7 @@ def beta_number(tags: Mapping[str, str], commit: str | None, minecraft: Sequence
     """
     taken, here = {0}, set()
     for name, tagged in tags.items():
-        tag = parse_tag(name)
+        tag = parse_tag(name, of_addon=not any(minecraft))
         # Another tool's tag, such as v2.0.0-beta.6, is no release of ours but has used its number.
         number = re.search(rf"-beta\.({BETA_NUMBER})(?:$|[+-])", name)
         if number and (tag is None or tag.minecraft in minecraft):

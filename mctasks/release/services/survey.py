@@ -4,11 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from mctasks.errors import MctasksError
 from mctasks.release.planning.notes import Notes
 
 CONFLICT_ADVICE = (
     "Release it under a new version, or pass --replace to overwrite what is published."
 )
+
+
+class Stuck(MctasksError):
+    """A write failed, and the same command would fail again. The message says what helps."""
 
 
 class Step(NamedTuple):

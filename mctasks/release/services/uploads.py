@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.files.stamps import CHUNK_BYTES, digest_file
+from mctasks.net.threads import each
 from mctasks.release.planning.plan import Artifact
-from mctasks.release.services.threads import each
 
 
 class Content(NamedTuple):

@@ -32,7 +32,7 @@ def write_links(plan: Plan, links: Sequence[Link]) -> None:
     outputs: dict[str, object] = {}
     for service in dict.fromkeys(link.service for link in links):
         urls = {
-            "-".join(filter(None, (link.minecraft, link.loader))): link.url
+            "-".join(filter(None, (link.minecraft, link.loader))) or "all": link.url
             for link in links
             if link.service == service
         }
@@ -40,10 +40,10 @@ def write_links(plan: Plan, links: Sequence[Link]) -> None:
         outputs[f"{service.lower()}-url"] = list(urls.values())[-1]
     write_outputs(plan, outputs)
     rows = (
-        f"| {link.minecraft} | {link.loader or 'all'} | [{link.service}]({link.url}) |"
+        f"| {link.minecraft or 'all'} | {link.loader or 'all'} | [{link.service}]({link.url}) |"
         for link in links
     )
-    title = f"### {plan.settings.mod_id} {plan.identity.version}"
+    title = f"### {plan.id} {plan.identity.version}"
     head = ("| Minecraft | Loader | Page |", "|---|---|---|")
     _append(plan, "GITHUB_STEP_SUMMARY", [title, "", *head, *rows, ""])
 

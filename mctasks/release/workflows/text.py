@@ -11,6 +11,7 @@ from typing import NamedTuple
 from mctasks.project.settings.release import Release
 from mctasks.release.planning.identity import Channel
 from mctasks.release.planning.request import NIGHTLY_ZONE
+from mctasks.release.versions.game import java_for
 
 NAMES: dict[Channel, str] = {"dev": "dev", "alpha": "nightly", "beta": "beta", "release": "release"}
 SOURCE_VARIABLE = "MCTASKS_SOURCE"
@@ -22,6 +23,8 @@ _INPUTS: dict[Channel, dict[str, str]] = {
     "release": {},
 }
 _MC_INPUT = {"mc": "Only these Minecraft versions, with commas; by default all"}
+_DEFAULT_JAVA = 21
+_NPM = "if [ -f package-lock.json ]; then npm ci; elif [ -f package.json ]; then npm install; fi"
 _MANUAL = "github.event_name == 'workflow_dispatch'"
 
 
@@ -34,11 +37,21 @@ class Setting(NamedTuple):
     out: str
     """The release folder, from there too."""
     prefix: str
+    has_filters: bool = False
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Only GitHub's tags tell whether a commit already has its nightly."""
+        return bool(self.release.github) or not self.release.workflows.skip_unchanged_nightly
+
+    def may_skip(self, channel: Channel) -> bool:
+        skips = self.release.github and self.release.workflows.skip_unchanged_nightly
+        return channel == "alpha" and bool(skips)
 
 
 def workflow(channel: Channel, setting: Setting) -> str:
     name = setting.prefix + NAMES[channel]
-    inputs = {} if channel == "dev" else _INPUTS[channel] | _MC_INPUT
+    inputs = _INPUTS[channel] | (_MC_INPUT if setting.release.mod_id and channel != "dev" else {})
     lines = [f"name: {_quoted(name.capitalize())}", "", "on:", *_triggers(channel, inputs, setting)]
     lines += ["", "permissions: {}", "", "concurrency:"]
     if channel == "dev":
@@ -58,30 +71,31 @@ def _triggers(channel: Channel, inputs: dict[str, str], setting: Setting) -> lis
     if channel == "dev":
         return ["  push:", f"    branches: {json.dumps(setting.release.workflows.branches)}"]
     lines = []
-    if channel == "alpha":
+    if channel == "alpha" and setting.is_scheduled:
         lines += ["  schedule:", '    - cron: "0 3 * * *"', f"      timezone: {NIGHTLY_ZONE}"]
-    lines += ["  workflow_dispatch:", "    inputs:"]
+    lines += ["  workflow_dispatch:", *(["    inputs:"] if inputs else [])]
     for name, description in inputs.items():
-        lines += [f"      {name}:", f"        description: {_quoted(description)}"]
-        lines += ["        type: string", "        required: false"]
+        # Without GitHub's tags, nothing tells the next beta's number.
+        is_required = name == "beta" and not setting.release.github
+        shown = description.partition(";")[0] if is_required else description
+        lines += [f"      {name}:", f"        description: {_quoted(shown)}"]
+        lines += ["        type: string", f"        required: {json.dumps(is_required)}"]
     return lines
 
 
 def _build_job(channel: Channel, flags: list[str], setting: Setting) -> list[str]:
-    release = setting.release
-    may_skip = channel == "alpha" and release.workflows.skip_unchanged_nightly
+    may_skip = setting.may_skip(channel)
     wanted = f"steps.plan.outputs.changed == 'true' || {_MANUAL}"
     outputs = [f"      {flag}: ${{{{ steps.plan.outputs.{flag} }}}}" for flag in flags]
     outputs += [f"      wanted: ${{{{ {wanted} }}}}"] if may_skip else []
-    java = f"java-version: {_quoted(release.workflows.java_version)}"
     building = [
-        ["uses: actions/setup-java@v5", "with:", "  distribution: temurin", f"  {java}"],
-        *([] if release.build else [["run: ./gradlew build"]]),
+        *(_mod_tools(setting.release) if setting.release.mod_id else _addon_tools(setting)),
         _task("release", channel, flags, "steps.plan.outputs", setting),
         [
             "uses: actions/upload-artifact@v6",
             *_artifact(setting),
             "  if-no-files-found: error",
+            "  include-hidden-files: true",
             "  overwrite: true",
             "  compression-level: 0",
         ],
@@ -95,15 +109,35 @@ def _build_job(channel: Channel, flags: list[str], setting: Setting) -> list[str
     return _job("build", ["    outputs:", *outputs] if outputs else [], "read", steps)
 
 
+def _mod_tools(release: Release) -> list[list[str]]:
+    # No higher than the game needs, since an old Gradle cannot run on a new Java.
+    needed = max([_DEFAULT_JAVA, *filter(None, map(java_for, release.minecraft_versions))])
+    java = f"java-version: {_quoted(release.workflows.java_version or str(needed))}"
+    return [
+        ["uses: actions/setup-java@v5", "with:", "  distribution: temurin", f"  {java}"],
+        # A wrapper that was committed from Windows lacks the bit.
+        ["run: find . -name gradlew -type f -exec chmod +x {} +"],
+        *([] if release.build else [["run: ./gradlew build"]]),
+    ]
+
+
+def _addon_tools(setting: Setting) -> list[list[str]]:
+    """The runner has Node."""
+    filters = [[f"run: mctasks {setting.prefix}filters-install"]] if setting.has_filters else []
+    return [[f"run: {_quoted(_NPM)}"], *filters]
+
+
 def _publish_job(channel: Channel, flags: list[str], setting: Setting) -> list[str]:
     release = setting.release
     head = ["    needs: build"]
-    if channel == "alpha" and release.workflows.skip_unchanged_nightly:
+    if setting.may_skip(channel):
         head.append("    if: needs.build.outputs.wanted == 'true'")
     secrets = ["GITHUB_TOKEN"] if release.github else []
     secrets += ["MODRINTH_TOKEN"] if release.modrinth and channel != "dev" else []
+    secrets += ["CURSEFORGE_TOKEN"] if release.curseforge and channel != "dev" else []
     steps = [
-        *_preparation(setting, with_tags=False),
+        # An add-on's manifests are held against those of its last tag.
+        *_preparation(setting, with_tags=not release.mod_id and channel != "dev"),
         ["uses: actions/download-artifact@v7", *_artifact(setting)],
         _task("publish --prebuilt", channel, flags, "needs.build.outputs", setting, secrets),
     ]

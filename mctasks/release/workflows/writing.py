@@ -1,8 +1,10 @@
 """Writes the workflows, and leaves alone those that a person has edited."""
 
 import hashlib
+import json
 import os
 import re
+from importlib import metadata
 from pathlib import Path
 
 from mctasks.console import log
@@ -10,9 +12,10 @@ from mctasks.errors import ConfigError, MctasksError
 from mctasks.files import atomic
 from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.files.outputs.rescue import Rescue
+from mctasks.net.session import without_secrets
 from mctasks.project.model import Project
 from mctasks.release.planning import git
-from mctasks.release.planning.plan import release_settings
+from mctasks.release.planning.settings import release_settings, require_a_destination
 from mctasks.release.workflows.text import NAMES, SOURCE_VARIABLE, Setting, workflow
 
 # The digest is in the file because the file is committed, and `.mctasks/` is not.
@@ -22,8 +25,7 @@ _HEADER = "# Written by `mctasks release-workflows`, which keeps your edits. For
 def write_workflows(project: Project, *, prefix: str = "", force: bool = False) -> None:
     """With a `prefix`, the tasks are those of the dodo.py in the working directory."""
     release = release_settings(project)
-    if not (release.github or release.modrinth):
-        raise ConfigError("There is nowhere to publish to. Add release.github or release.modrinth.")
+    require_a_destination(release)
     if not re.fullmatch(r"[\w.-]*", prefix, re.ASCII):
         raise ConfigError(f"The prefix {prefix!r} cannot be part of a workflow's name.")
     root = project.root.resolve()
@@ -39,6 +41,16 @@ def write_workflows(project: Project, *, prefix: str = "", force: bool = False) 
         for path in (Path.cwd().resolve() if prefix else root, root / release.out)
     )
     setting = Setting(release, source, folder, out, prefix)
+    if not setting.is_scheduled:
+        log.warn(
+            "The nightly has no schedule: without release.github nothing tells that a commit is "
+            "already out. Set release.workflows.skipUnchangedNightly to false for one every night."
+        )
+    if release.curseforge and not release.github:
+        log.warn(
+            "Without release.github a workflow cannot record what CurseForge has, so running "
+            "one again for the same version would upload its files again."
+        )
     edited = []
     for channel, name in NAMES.items():
         path = top / ".github" / "workflows" / f"{prefix}{name}.yml"
@@ -83,11 +95,6 @@ def _signed(body: str) -> str:
 
 def installed_source() -> str | None:
     """The git URL and commit that pip installed this mctasks from, if it did (PEP 610)."""
-    import json
-    from importlib import metadata
-
-    from mctasks.net.session import without_secrets
-
     try:
         origin = json.loads(metadata.distribution("mctasks").read_text("direct_url.json") or "{}")
     except metadata.PackageNotFoundError:

@@ -1,9 +1,10 @@
 """The calls to GitHub's REST API. Each write is safe to interrupt and to make again."""
 
 import hashlib
+import re
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
@@ -19,8 +20,9 @@ from mctasks.release.planning.notes import Notes
 from mctasks.release.services.uploads import Upload
 
 _HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": "2022-11-28"}
-_CONTENT_TYPES = {".jar": "application/java-archive", ".zip": "application/zip"}
 _SECONDARY_LIMIT_SECONDS = 60
+# Link definitions that nothing uses, like the notes' seal. Each says its own format's version.
+_MEMO = re.compile(r"(?m)^\[//\]: # \(mctasks ([a-z][^()\n]*)\)[ \t\r]*$\n?")
 
 
 class Asset(NamedTuple):
@@ -56,20 +58,29 @@ class Release(NamedTuple):
     url: str
     upload_url: str
     assets: tuple[Asset, ...]
+    memos: tuple[str, ...]
+    """What we keep in hidden lines of the description, for a later run in a fresh checkout."""
 
     @classmethod
     def parse(cls, data: Any) -> "Release":
+        body = data.get("body") or ""
         return cls(
             int(data["id"]),
             data["tag_name"],
-            Notes.found(data.get("name"), data.get("body")),
+            Notes.found(data.get("name"), _MEMO.sub("", body)),
             data["draft"],
             data["prerelease"],
             data.get("immutable", False),
             data["html_url"],
             data["upload_url"].partition("{")[0],
             tuple(map(Asset.parse, data["assets"])),
+            tuple(_MEMO.findall(body)),
         )
+
+
+def with_memos(body: str, memos: Iterable[str]) -> str:
+    lines = "\n".join(f"[//]: # (mctasks {memo})" for memo in memos)
+    return f"{body}\n\n{lines}".strip()
 
 
 class GitHubApi(Api):
@@ -132,6 +143,15 @@ class GitHubApi(Api):
     def latest_tag(self) -> str | None:
         path = f"{self._path}/releases/latest"
         return self.read("look up the latest release", path, lambda data: str(data["tag_name"]))
+
+    def recent(self) -> list[Release]:
+        """The published ones among the newest hundred."""
+
+        def parse(page: Any) -> list[Release]:
+            return [item for item in map(Release.parse, page) if not item.is_draft]
+
+        path = f"{self._path}/releases"
+        return self.read("list the releases", path, parse, {"per_page": "100"}) or []
 
     def drafts(self) -> list[Release]:
         """Oldest first. The listing stops with 422 after a thousand releases."""
@@ -218,7 +238,9 @@ class GitHubApi(Api):
     def upload(self, release: Release, upload: Upload, label: str) -> None:
         what, path = f"upload {upload.name} to {release.tag}", upload.artifact.path
         query = {"name": upload.name} | ({"label": label} if label else {})
-        body = Body(_CONTENT_TYPES[path.suffix], [path])
+        body = Body(
+            "application/java-archive" if path.suffix == ".jar" else "application/zip", [path]
+        )
 
         def look() -> Asset | None:
             asset = next((item for item in self.assets(release) if item.name == upload.name), None)

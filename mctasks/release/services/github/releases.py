@@ -1,21 +1,22 @@
 """Brings GitHub to one release for each Minecraft version."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from mctasks.console import log
 from mctasks.net.api import ApiError
+from mctasks.net.threads import begin, each, finish
 from mctasks.project.settings.release import GitHub
 from mctasks.release import tokens
-from mctasks.release.planning.identity import minecraft_rank, parse_tag
+from mctasks.release.planning.identity import parse_tag
 from mctasks.release.planning.notes import notes_for, placement
 from mctasks.release.planning.plan import Artifact, Plan
-from mctasks.release.services.github.api import Asset, GitHubApi, Release
-from mctasks.release.services.survey import Link, Step, Survey
-from mctasks.release.services.threads import begin, each, finish
+from mctasks.release.services.github.api import Asset, GitHubApi, Release, with_memos
+from mctasks.release.services.survey import Link, Step, Stuck, Survey
 from mctasks.release.services.uploads import Upload
+from mctasks.release.versions.game import minecraft_rank
+from mctasks.release.versions.mod import read_version
 
 MAX_ASSET_BYTES = 2 * 1024**3 - 1
 _MAX_TITLE, _MAX_BODY, _MAX_LABEL = 256, 125_000, 255
@@ -24,14 +25,24 @@ _MAX_TITLE, _MAX_BODY, _MAX_LABEL = 256, 125_000, 255
 class GitHubPublisher:
     name = "GitHub"
 
-    def __init__(self, plan: Plan, settings: GitHub, uploads: Mapping[Artifact, Upload]) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        settings: GitHub,
+        uploads: Mapping[Artifact, Upload],
+        memos: Sequence[str] = (),
+    ) -> None:
+        """A new release gets the `memos`."""
         self._plan = plan
         self.api = GitHubApi(settings, tokens.read_token(plan.project, tokens.GITHUB))
         # The newest Minecraft version goes last, which puts it first on the page.
         self._releases = [
-            _Release(self.api, plan, settings, minecraft, uploads)
+            _Release(self.api, plan, settings, minecraft, uploads, memos)
             for minecraft in sorted(plan.minecraft_versions, key=minecraft_rank)
         ]
+
+    def close(self) -> None:
+        self.api.close()
 
     def links(self) -> list[Link]:
         return [
@@ -81,8 +92,9 @@ class _Release:
         settings: GitHub,
         minecraft: str,
         uploads: Mapping[Artifact, Upload],
+        memos: Sequence[str],
     ) -> None:
-        self._api, self._plan, self.minecraft = api, plan, minecraft
+        self._api, self._plan, self.minecraft, self._memos = api, plan, minecraft, memos
         self.tag = plan.identity.tag(minecraft)
         self.found: Release | None = None
         targets = plan.targets_for(minecraft)
@@ -118,8 +130,8 @@ class _Release:
         ]
         notes = survey.revised(self._notes, found.notes, self.tag) if found else self._notes
         is_prerelease = self._plan.identity.channel != "release"
-        fields: dict[str, Any] = {"name": notes.title, "body": notes.body}
-        fields["prerelease"] = is_prerelease
+        body = with_memos(notes.body, published.memos if published else self._memos)
+        fields: dict[str, Any] = {"name": notes.title, "body": body, "prerelease": is_prerelease}
         if not published and self._plan.commit:
             fields["target_commitish"] = self._plan.commit
         if not found:
@@ -171,12 +183,14 @@ class _Release:
 
     def _is_highest(self, latest: str | None) -> bool:
         """Neither an older Minecraft version nor a fix to an older series takes the badge."""
-        if self.minecraft != max(self._plan.settings.minecraft_versions, key=minecraft_rank):
+        games = self._plan.settings.minecraft_versions
+        if self.minecraft and self.minecraft != max(games, key=minecraft_rank):
             return False
-        theirs = re.match(r"v?([0-9]+\.[0-9]+\.[0-9]+)", latest or "")
         tag = parse_tag(latest or "")
+        own_part = tag.identity.mod_version if tag else latest or ""
+        theirs = read_version(own_part, games if self.minecraft else ())
         return not theirs or _rank(self._plan.identity.mod_version, self.minecraft) >= _rank(
-            theirs[1], tag.minecraft if tag else self.minecraft
+            theirs.number, tag.minecraft if tag else self.minecraft
         )
 
     def _create(self, fields: dict[str, Any]) -> None:
@@ -186,9 +200,16 @@ class _Release:
         assert self.found
         try:
             self.found = self._api.update(self.found, fields)
-        except ApiError:
+        except ApiError as error:
             # If another run published the tag first, no later one would look for this draft.
             is_spare = self.found.is_draft and self.found.notes.is_ours
+            if error.status == 422 and "used by an immutable release" in str(error):
+                if is_spare:
+                    self._api.delete_draft(self.found)
+                raise Stuck(
+                    f"GitHub bars the tag {self.tag} for good, since an immutable release had it. "
+                    "Release under a new version."
+                ) from None
             if is_spare and (other := self._api.published(self.tag)) and other.id != self.found.id:
                 self._api.delete_draft(self.found)
             raise
@@ -198,11 +219,10 @@ class _Release:
         if in_the_way:
             self._api.delete_asset(in_the_way)
         # The page shows a label in place of the name.
-        label = f"{upload.name}: {placement(self._plan, upload.artifact).replace('`', '')}"
-        needs_label = upload.artifact.kind in ("extension", "extensionsPack")
-        self._api.upload(
-            self.found, upload, label if needs_label and len(label) <= _MAX_LABEL else ""
-        )
+        label = ""
+        if upload.artifact.kind in ("extension", "extensionsPack"):
+            label = f"{upload.name}: {placement(self._plan, upload.artifact).replace('`', '')}"
+        self._api.upload(self.found, upload, label if len(label) <= _MAX_LABEL else "")
 
 
 def _rank(mod_version: str, minecraft: str) -> tuple[list[int], Any]:

@@ -5,17 +5,15 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-import requests
-
-from mctasks.net.api import Api, ApiError, header_number
+from mctasks.net.api import ApiError
 from mctasks.net.bodies import Body, form
+from mctasks.net.modrinth import ModrinthClient
 from mctasks.project.settings.release import Modrinth
 from mctasks.release.planning.notes import Notes
 from mctasks.release.services.uploads import Upload
 
 SCOPES = "USER_READ, PROJECT_READ, VERSION_READ, VERSION_CREATE and VERSION_WRITE"
 _FILE_TYPES = {"sources": "sources-jar", "javadoc": "javadoc-jar"}
-_WINDOW_SECONDS = 60
 
 
 class File(NamedTuple):
@@ -84,26 +82,9 @@ class Version(NamedTuple):
         return any((f.name, f.sha512) == (upload.name, upload.content.sha512) for f in self.files)
 
 
-class ModrinthApi(Api):
-    name = "Modrinth"
-
+class ModrinthApi(ModrinthClient):
     def __init__(self, settings: Modrinth, token: str) -> None:
-        super().__init__(settings.api_url, token, {})
-        # Modrinth asks that the agent say who is calling.
-        agent = self._session.headers["User-Agent"]
-        self._session.headers["User-Agent"] = f"{agent!s} (releases of {settings.project})"
-
-    def rate_limit_wait(self, response: requests.Response, refusals: int) -> float | None:
-        if response.status_code != 429 and header_number(response, "X-Ratelimit-Remaining") != 0:
-            return None
-        # In seconds from now, rounded down.
-        reset = header_number(response, "X-Ratelimit-Reset")
-        if reset is None:
-            return header_number(response, "Retry-After") or _WINDOW_SECONDS
-        return reset + 1
-
-    def complaint(self, reply: Any) -> str:
-        return str(reply["description"])
+        super().__init__(settings.api_url, token, f"releases of {settings.project}")
 
     def advice(self, status: int, complaint: str) -> str:
         if status == 401:

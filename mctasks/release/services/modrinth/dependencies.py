@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from mctasks.console import log
+from mctasks.net.threads import each
 from mctasks.project.settings.release import Dependency
 from mctasks.release.bundling.jar import read_mods
 from mctasks.release.bundling.jar_checks import loaded_by
 from mctasks.release.services.modrinth.api import ModrinthApi, Relation
 from mctasks.release.services.modrinth.wanted import WantedVersion
 from mctasks.release.services.survey import Survey
-from mctasks.release.services.threads import each
 
 _PLATFORM = {"minecraft", "java", "fabricloader", "quilt_loader", "forge", "neoforge"}
 

@@ -8,17 +8,17 @@ from typing import Any
 from mctasks.console import log
 from mctasks.errors import suggestion
 from mctasks.net.api import ApiError
+from mctasks.net.threads import begin, each, finish
 from mctasks.project.settings.release import Modrinth
 from mctasks.release import tokens
-from mctasks.release.planning.identity import minecraft_rank
 from mctasks.release.planning.notes import modrinth_page
 from mctasks.release.planning.plan import Artifact, Plan
 from mctasks.release.services.modrinth.api import ModrinthApi, Relation, Version
 from mctasks.release.services.modrinth.dependencies import Dependencies, warn_if_undeclared
 from mctasks.release.services.modrinth.wanted import WantedVersion
 from mctasks.release.services.survey import Link, Step, Survey
-from mctasks.release.services.threads import begin, each, finish
 from mctasks.release.services.uploads import Upload
+from mctasks.release.versions.game import minecraft_rank
 
 
 def listed_versions(api: ModrinthApi, plan: Plan, settings: Modrinth) -> list[Version] | None:
@@ -37,6 +37,9 @@ class ModrinthPublisher:
         self._versions = [
             _Version(self.api, WantedVersion(plan, settings, target), uploads) for target in targets
         ]
+
+    def close(self) -> None:
+        self.api.close()
 
     def links(self) -> list[Link]:
         # By id, since a number leads only to the oldest version that has it.

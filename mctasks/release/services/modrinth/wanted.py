@@ -37,12 +37,7 @@ class WantedVersion(NamedTuple):
     @property
     def dependencies(self) -> list[Dependency]:
         minecraft, loader, _ = self.target
-        return [
-            item
-            for item in self.settings.dependencies
-            if loader in (item.loaders or [loader])
-            and minecraft in (item.minecraft_versions or [minecraft])
-        ]
+        return [item for item in self.settings.dependencies if item.applies_to(minecraft, loader)]
 
     def notes(self) -> Notes:
         return notes_for(self.plan, self.title, self.target.minecraft, self.artifacts)

@@ -1,0 +1,1 @@
+"""What a Gradle project's files say, read without running Gradle."""

@@ -1,0 +1,88 @@
+"""The versions that an add-on's packs had in earlier releases.
+
+The game replaces an imported pack only with a higher version, whatever the release is called.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mctasks.files.records import read_record, write_record
+from mctasks.release.bundling.addon import header_in, in_order, pack_versions, uuid_and_version
+from mctasks.release.planning import git
+from mctasks.release.planning.identity import Identity, parse_tag
+from mctasks.release.planning.plan import Plan
+from mctasks.release.services.github.api import Release
+
+_MEMO = re.compile(r"pack 1 ([\w-]+) ([\w.+-]+)")
+_CHANNELS = ("alpha", "beta", "release")
+
+
+class _Earlier(NamedTuple):
+    identity: Identity
+    versions: dict[str, str]
+    """By UUID; empty where only the tag is known."""
+
+
+class PackHistory:
+    """From the project's state, the checkout's tags and GitHub, as each may lack a release."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._versions = plan, pack_versions(plan)
+        self._path = plan.project.state.folder / "published-packs.jsonl"
+
+    @property
+    def memos(self) -> list[str]:
+        memos = (f"pack 1 {uuid} {version}" for uuid, version in self._versions.items())
+        return [memo for memo in memos if _MEMO.fullmatch(memo)]
+
+    def remember(self) -> None:
+        write_record(self._path, {"tags": self._recalled() | {self._tag: self._versions}})
+
+    def warnings(self, on_github: Sequence[Release]) -> Iterator[str]:
+        if not (last := self._last(on_github)):
+            return
+        for uuid, version in self._versions.items():
+            before = last.versions.get(uuid) if last.versions else last.identity.mod_version
+            if before and in_order(version) <= in_order(before):
+                yield (
+                    f"A manifest's version, {version}, is not above the {before} of "
+                    f"{last.identity.tag('')}, so the game will ignore this update. "
+                    "Raise it with `mctasks bump`."
+                )
+
+    @property
+    def _tag(self) -> str:
+        return self._plan.identity.tag("")
+
+    def _recalled(self) -> dict[str, dict[str, str]]:
+        return dict((read_record(self._path) or {}).get("tags", {}))
+
+    def _last(self, on_github: Sequence[Release]) -> _Earlier | None:
+        """The highest other release, dev builds aside."""
+        plan = self._plan
+        known: dict[str, dict[str, str]] = {
+            tag: {} for tag in git.tagged_commits(plan.project.root, "v")
+        }
+        for page in on_github:
+            matches = filter(None, map(_MEMO.fullmatch, page.memos))
+            known[page.tag] = {match[1]: match[2] for match in matches}
+        known |= self._recalled()
+        tags = filter(None, (parse_tag(name, of_addon=True) for name in known))
+        public = [tag.identity for tag in tags if tag.identity.channel in _CHANNELS]
+        last = max(set(public) - {plan.identity}, key=_rank, default=None)
+        if not last or plan.identity.channel == "dev":
+            return None
+        return _Earlier(last, known[last.tag("")] or self._in_git(last.tag("")))
+
+    def _in_git(self, tag: str) -> dict[str, str]:
+        root = self._plan.project.root
+        paths = [pack.manifest for pack in self._plan.project.packs]
+        texts = (git.text_at(root, tag, path) for path in paths if path.is_relative_to(root))
+        found = (uuid_and_version(header_in(text.encode())) for text in texts if text)
+        return dict(filter(None, found))
+
+
+def _rank(identity: Identity) -> tuple[object, int, int]:
+    stage = _CHANNELS.index(identity.channel)
+    return in_order(identity.mod_version), stage, int(identity.serial or 0)

@@ -1,0 +1,1 @@
+"""CurseForge files."""

@@ -1,0 +1,1 @@
+"""How versions are spelt: a mod's own, and the game's."""

@@ -1,0 +1,82 @@
+"""A Bedrock project's releases."""
+
+import shutil
+
+import pytest
+
+from mctasks import ConfigError, MctasksError
+from mctasks.cli.launcher import main
+
+NAME = "Lamps-Lanterns-1.2.3.mcaddon"
+
+
+def test_an_addon_goes_to_github_and_curseforge(addon, github, curseforge, capsys):
+    assert main(["release-plan", "--channel", "beta", "-c", str(addon.root)]) == 0
+    assert "Tag v1.2.3-beta.1\n" in capsys.readouterr().out
+    addon.do("publish")
+    (packed,) = (addon / "dist").glob("*.mcaddon")
+    assert addon.staged() == {NAME: packed.read_bytes()}
+    release, (file,) = github.published("v1.2.3"), curseforge.state()
+    assert (release["name"], github.latest) == ("Lamps & Lanterns 1.2.3", release["id"])
+    assert [(a["name"], a["bytes"]) for a in release["assets"]] == [(NAME, packed.read_bytes())]
+    assert release["body"].startswith("- Lamps\n")
+    assert (file["name"], file["listed"], file["changelog"]) == (NAME, ["26.50"], "- Lamps")
+    assert "⚠" not in capsys.readouterr().err
+    github.requests.clear()
+    for name in (".mctasks", "dist", "build"):
+        shutil.rmtree(addon / name)
+    addon.do("publish", tag="v1.2.3")
+    assert (github.writes, len(curseforge.writes)) == ([], 1)
+
+
+def test_channels_and_game_versions(addon, github, curseforge):
+    addon.set(minecraftVersions=["1.21.80", "1.26.40.2", "26.40"]).do("publish", channel="beta")
+    addon.git("tag", "v1.2.3-beta.1")
+    addon.commit()
+    addon.do("release", channel="beta")
+    assert list(addon.staged()) == ["Lamps-Lanterns-1.2.3-beta.2.mcaddon"]
+    addon.do("publish", channel="dev")
+    assert [r["prerelease"] for r in github.releases.values()] == [True, True]
+    assert [(f["releaseType"], f["listed"]) for f in curseforge.state()] == [
+        ("beta", ["1.21.80", "26.40"])
+    ]
+    assert main(["clean", "release", "--config", str(addon.root)]) == 0
+    assert addon.staged() == {}
+
+
+@pytest.mark.parametrize("witness", ["state", "git", "github"])
+def test_manifests_that_were_not_raised(addon, github, capsys, witness):
+    """The release's own version is no guide: here it is far below the manifests'."""
+    addon.set(**{"curseforge" if witness == "github" else "github": None})
+    addon.write({"package.json": {"version": "0.1.0"}})
+    if witness == "git":
+        addon.git("add", "BP", "RP")
+        addon.commit()
+        addon.git("tag", "v0.1.0")
+    else:
+        addon.do("publish")
+    if witness == "github":
+        shutil.rmtree(addon / ".mctasks")
+    assert "ignore this update" not in capsys.readouterr().err
+    addon.write({"package.json": {"version": "0.2.0"}}).do("publish", dry_run=True)
+    assert "1.2.3, is not above the 1.2.3 of v0.1.0" in capsys.readouterr().err
+    addon.compile((1, 2, 4)).do("publish", dry_run=True)
+    assert "ignore this update" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("settings", "options", "kind", "message"),
+    [
+        ({"modrinth": {"project": "lamps"}}, {}, ConfigError, "Modrinth takes no Bedrock content"),
+        ({"jar": "a.jar"}, {}, ConfigError, "release.jar is for Java mods"),
+        ({"out": "dist"}, {}, ConfigError, "is where packs are built"),
+        ({}, {"tag": "v2.0.0"}, MctasksError, "not of the project's version, 1.2.3"),
+        ({}, {"tag": "v1.2.3+1.21"}, MctasksError, "The forms are v1.3.0, "),
+        ({}, {"mc": "1.21"}, MctasksError, "--mc is for mods"),
+        ({"minecraftVersions": ["1.26.60"]}, {}, MctasksError, "no Bedrock version 1.26.60"),
+    ],
+)
+def test_refusals(addon, github, settings, options, kind, message):
+    with pytest.raises(kind, match=message):
+        addon.set(**settings).do("publish", **options)
+    assert github.writes == []
