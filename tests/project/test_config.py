@@ -54,6 +54,7 @@ def test_manifest_in_a_legacy_code_page_is_read(addon):
         ('{"packs": {},\n"name": \u201clamps\u201d}', "line 2, column 9: curly quotes"),
         ('{"packs": {},\n"name": "lamps\u201d,\n"a": 1}', "curly quotes"),
         ("{\u201cpacks\u201d: {}}", "curly quotes"),
+        ('```json\n{"packs": {}}\n```', "Markdown code fence"),
         ("{'packs': {}}", "single quotes"),
         (r'{"packs": {"bp": ".\packs\BP"}}', r"column 20: .*use / or \\\\"),
         (r'{"packs": {"bp": "C:\users"}}', "use / or"),

@@ -92,7 +92,12 @@ def test_elsewhere_the_message_names_init(folder, files, message, code):
 
 
 @pytest.mark.parametrize(
-    "files", [{"RP/manifest.json": '{"header": oops'}, {"config.json": "{\u201cname\u201d: 1}"}]
+    "files",
+    [
+        {"RP/manifest.json": '{"header": oops'},
+        {"RP/manifest.json": ""},
+        {"config.json": "{\u201cname\u201d: 1}"},
+    ],
 )
 def test_a_broken_file_is_not_passed_over(folder, files):
     with pytest.raises(ConfigError, match="line 1"):

@@ -99,6 +99,8 @@ def _cause(error: json.JSONDecodeError) -> str:
         return 'curly quotes are not JSON; use straight ones (")'
     if char == "'":
         return 'single quotes are not JSON; use double ones (")'
+    if text.startswith("```", at):
+        return "a Markdown code fence was pasted too; delete it"
     if text.startswith(("<<<<<<<", "=======", ">>>>>>>"), at):
         return "a merge conflict is left in the file"
     if not char.isprintable() and not char.isascii():

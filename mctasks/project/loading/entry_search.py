@@ -30,16 +30,18 @@ def search_entry(root: Path, pack: Path) -> Entry:
     usual = next((root / name for name in USUAL_ENTRIES if (root / name).is_file()), None)
     if source := compiled_from(root, script):
         return Entry(None if source == usual else _name(source, root))
-    guess = next(filter(os.path.isfile, _guesses(root, pack, script)), None)
-    if usual or not guess:
+    if usual:
         return Entry()
-    if not os.path.isfile(script):
-        return Entry(_name(guess, root))
-    if guess.suffix != ".ts":
+    guesses = [path for path in _guesses(root, pack, script) if os.path.isfile(path)]
+    if guesses and not os.path.isfile(script):
+        return Entry(_name(guesses[0], root))
+    namesakes = (folder / f"{script.stem}.ts" for folder in (root, *sorted(root.iterdir())))
+    suspects = (path for path in (*guesses, *namesakes) if path.suffix == ".ts")
+    if not (suspect := next(filter(os.path.isfile, suspects), None)):
         return Entry()
     return Entry(
-        doubt=f"{log.shown(guess)} is not built: {log.shown(script)} ships as it is. If that is "
-        f'made from it, set "entry": "{_name(guess, root)}" under "mctasks" in the config.'
+        doubt=f"{log.shown(suspect)} is not built. If it is the source of {log.shown(script)}, "
+        f'set "entry": "{_name(suspect, root)}" under "mctasks" in the config.'
     )
 
 

@@ -144,8 +144,9 @@ def _bedrock_kind(path: Path, doubts: list[str]) -> PackKind | None:
         manifest = read_json_object(path, lossy=True)
     except UnreadableText as error:
         with open(path, "rb") as file:
-            if b"header" not in file.read(65536).replace(b"\0", b""):
-                return None
+            start = file.read(65536).replace(b"\0", b"")
+        if start.strip() and b"header" not in start:
+            return None
         raise ConfigError(f"Cannot read {log.shown(path)}: {error}.") from None
     modules = manifest["modules"] if isinstance(manifest.get("modules"), list) else []
     types = [str(item.get("type")).strip().lower() for item in modules if isinstance(item, dict)]

@@ -68,7 +68,8 @@ Name = Annotated[
     str,
     rule(
         r"^(?![.\s]*$)[^/\\\x00-\x1f]+$(?!\n)",
-        "is used as a folder name, so it cannot be empty, only dots, or hold a slash",
+        "is used as a folder name, so it cannot be empty or only dots, nor hold a slash or a "
+        "control character",
     ),
 ]
 Namespace = Annotated[
