@@ -1,23 +1,23 @@
 """Runs every rule on a project's sources."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
 
-from mctasks.checks.documents import Document
-from mctasks.checks.facts import FactCache
 from mctasks.checks.findings import Finding, not_silenced
 from mctasks.checks.icons import check_icon
-from mctasks.checks.json_files import check_json_files
-from mctasks.checks.layout import check_layout, windows_game_folder
-from mctasks.checks.manifests import (
-    check_links,
-    check_translations,
-    open_manifests,
-    spelt_otherwise,
-)
-from mctasks.checks.references import check_references
-from mctasks.checks.scripts import check_scripts
+from mctasks.checks.reading.facts import Cache, FactCache
+from mctasks.checks.scripting.compiling import compile_scripts
+from mctasks.checks.scripting.modules import BuiltScripts
+from mctasks.checks.structure.config import check_config, in_config
+from mctasks.checks.structure.headers import check_header
+from mctasks.checks.structure.layout import check_layout, windows_game_folder
+from mctasks.checks.structure.links import check_links, depends_on_strangers
+from mctasks.checks.structure.manifests import open_manifests
+from mctasks.checks.vocabulary.sources import find_vocabulary, install_vocabulary, what_is_skipped
+from mctasks.checks.vocabulary.words import Vocabulary
 from mctasks.collector import collector_paused
-from mctasks.console import log
+from mctasks.files.stamps import UNSURE, digest_text
 from mctasks.files.tree import Tree, scan_source
 from mctasks.packs.filters import check_filters, plugin_sources
 from mctasks.project.model import Pack, Project
@@ -25,43 +25,82 @@ from mctasks.project.model import Pack, Project
 Trees = Mapping[Pack, Tree]
 
 
+class Outcome(NamedTuple):
+    findings: list[Finding]
+    skipped: str | None
+    """A sentence on the rules that could not run."""
+
+
 @collector_paused()
-def check_project(project: Project) -> list[Finding]:
+def check_project(project: Project) -> Outcome:
     """Writes nothing but caches. The caller holds the project's turn."""
-    trees = {
-        pack: scan_source(pack.source, outputs=[project.out, project.state.folder])
-        for pack in project.packs
-        if pack.source.is_dir()
-    }
-    findings = [*_steps_not_run(project, trees), *_absent_packs(project, trees)]
-    findings += _check_packs(project, _without_plugin_sources(project, trees))
-    if project.regolith_filters:
-        # A filter may yet write a manifest, a script or a dependency.
-        findings = [finding._replace(is_sure=False) for finding in findings]
-    return not_silenced(project, findings)
-
-
-def _check_packs(project: Project, trees: Trees) -> Iterator[Finding]:
+    findings: list[Finding] = []
+    trees = {pack: _scan(project, pack, findings) for pack in project.packs if pack.source.is_dir()}
+    steps = list(_steps_not_run(project, trees))
+    findings += [*steps, *check_config(project, trees)]
+    trees = _without_plugin_sources(project, trees)
     manifests, rejections = open_manifests(
         pack for pack, tree in trees.items() if not pack.is_java and "manifest.json" in tree.stamps
     )
-    yield from rejections
-    yield from check_links(project, manifests)
-    unreadable = {pack.manifest for pack in trees if not pack.is_java and pack not in manifests}
-    cache, game_folder = FactCache(project.state, "json"), windows_game_folder(project)
+    findings += [*rejections, *check_links(project, manifests)]
+    vocabulary, game_folder = find_vocabulary(project), windows_game_folder(project)
+    for pack, manifest in manifests.items():
+        findings += check_header(pack, trees[pack], manifest)
+        if pack.kind == "BP":
+            built, sources, faults = compile_scripts(project, pack, trees[pack], manifest)
+            findings += faults
+            if built:
+                trees[pack] = built
+                scripts = BuiltScripts(manifest, built, sources, vocabulary.exports)
+                findings += scripts.check(FactCache(project.state, "scripts-sources"))
     for pack, tree in trees.items():
-        if pack.kind == "BP" and pack in manifests:
-            tree, findings = check_scripts(project, pack, tree, manifests[pack])
-            yield from findings
-        if pack in manifests:
-            yield from check_translations(pack, tree, manifests[pack])
-        findings, references = check_json_files(pack, tree, cache)
-        yield from (finding for finding in findings if finding.path not in unreadable)
         if tree.stamps and not pack.is_java:
-            yield from check_icon(pack)
-            yield from check_references(pack, tree, references)
-            yield from check_layout(pack, tree, game_folder)
-    cache.save()
+            findings += [*check_icon(pack), *check_layout(pack, tree, game_folder)]
+    is_partial = bool(steps) or depends_on_strangers(manifests)
+    content, skipped = _check_content(project, trees, vocabulary, is_partial)
+    unreadable = {pack.manifest for pack in trees if not pack.is_java and pack not in manifests}
+    findings += (item for item in content if item.path not in unreadable)
+    if steps and project.regolith_filters:
+        # A filter may yet write a manifest, a script or a dependency.
+        findings = [finding._replace(is_sure=False) for finding in findings]
+    return Outcome(not_silenced(project, findings), skipped)
+
+
+def _scan(project: Project, pack: Pack, findings: list[Finding]) -> Tree:
+    def warn(message: str) -> None:
+        findings.append(Finding("build-warning", pack.source, None, message, "Mend or remove it."))
+
+    return scan_source(pack.source, outputs=[project.out, project.state.folder], warn=warn)
+
+
+def _check_content(
+    project: Project, trees: Trees, vocabulary: Vocabulary, is_partial: bool
+) -> Outcome:
+    findings, lacks_words = _content(project, trees, vocabulary, is_partial)
+    if lacks_words and install_vocabulary(project, vocabulary):
+        vocabulary = find_vocabulary(project)
+        findings, lacks_words = _content(project, trees, vocabulary, is_partial)
+    return Outcome(findings, what_is_skipped(vocabulary) if lacks_words else None)
+
+
+def _content(
+    project: Project, trees: Trees, vocabulary: Vocabulary, is_partial: bool
+) -> tuple[list[Finding], bool]:
+    """If no file has changed, the last findings stand and the rules are not even imported."""
+    files = [
+        (str(p.source), p.kind, "\0".join(t.stamps), list(t.stamps.values()))
+        for p, t in trees.items()
+    ]
+    inputs = (Path.cwd(), project.namespace, vocabulary.key, is_partial, files)
+    cache = Cache(project.state, "findings", digest_text(repr(inputs)))
+    if known := cache.read():
+        return [Finding(rule, Path(path), *rest) for rule, path, *rest in known[0]], known[1]
+    from mctasks.checks.content.survey import survey
+
+    findings, lacks_words = survey(project, trees, vocabulary, is_partial=is_partial)
+    if not any(UNSURE in tree.stamps.values() for tree in trees.values()):
+        cache.write([[(item.rule, str(item.path), *item[2:]) for item in findings], lacks_words])
+    return findings, lacks_words
 
 
 def _steps_not_run(project: Project, trees: Trees) -> Iterator[Finding]:
@@ -69,38 +108,14 @@ def _steps_not_run(project: Project, trees: Trees) -> Iterator[Finding]:
     by_kind = {pack.kind: tree for pack, tree in trees.items()}
     check_filters(project, by_kind, skip=True, warn=messages.append)
     for message in messages:
-        yield Document(project.config_path).finding(
-            "steps-not-run",
-            ["regolith" if project.regolith_filters else "compiler"],
-            message,
-            "Only the sources were checked. Build with the tool that has these steps, or write "
-            "them as doit tasks.",
-        )
+        key = "regolith" if project.regolith_filters else "compiler"
+        yield in_config(project, "steps-not-run", message, "Only the sources were checked.", key)
 
 
-def _without_plugin_sources(project: Project, trees: Trees) -> Trees:
+def _without_plugin_sources(project: Project, trees: Trees) -> dict[Pack, Tree]:
     by_kind = {pack.kind: tree for pack, tree in trees.items()}
     inputs = [file for plugin in project.dash_plugins for file in plugin_sources(plugin, by_kind)]
     return {
         pack: tree.without([name for kind, name in inputs if kind == pack.kind])
         for pack, tree in trees.items()
     }
-
-
-def _absent_packs(project: Project, trees: Trees) -> Iterator[Finding]:
-    is_empty = not any(tree.stamps for tree in trees.values())
-    for pack in project.packs:
-        tree, name = trees.get(pack), pack.manifest.name
-        if tree and name in tree.stamps:
-            continue
-        if (tree and tree.stamps) or pack.if_absent == "refuse" or is_empty:
-            near = tree and spelt_otherwise(name, tree)
-            remedy = f"Rename {near}." if near else f"Add it, or correct {pack.key} in the config."
-            yield Finding("missing-manifest", pack.manifest, None, "There is no such file.", remedy)
-        elif pack.if_absent == "warn":
-            yield Document(project.config_path).finding(
-                "missing-pack",
-                pack.key.split("."),
-                f"{log.shown(pack.source)} is missing or empty, so builds leave it out.",
-                f"Add the pack, or remove {pack.key}.",
-            )

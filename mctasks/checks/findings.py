@@ -10,6 +10,8 @@ from mctasks.console import log
 from mctasks.project.model import Project
 from mctasks.project.settings.check_rules import RULES, Severity
 
+_LONGEST_WORD = 160
+
 
 class Finding(NamedTuple):
     rule: str
@@ -28,6 +30,16 @@ class Finding(NamedTuple):
     @property
     def place(self) -> str:
         return log.shown(self.path) + (f":{self.line}" if self.line else "")
+
+    @property
+    def text(self) -> str:
+        return printable(f"{self.message} {self.remedy}")
+
+
+def printable(text: str) -> str:
+    """Findings quote the user's files, which may hold anything at any length."""
+    text = re.sub(rf"(\S{{{_LONGEST_WORD}}})\S+", r"\1...", text)[: 8 * _LONGEST_WORD]
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def relative_name(path: Path, folder: str | Path) -> str:

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Iterator
 
 from mctasks.checks.findings import Finding, not_silenced
+from mctasks.checks.staged import Staged
 from mctasks.console import log
-from mctasks.packs.build import Build
 from mctasks.project.model import Pack
 
 _ICON = "pack_icon.png"
@@ -19,7 +19,7 @@ def check_icon(pack: Pack) -> Iterator[Finding]:
     yield Finding("missing-icon", pack.source / _ICON, None, "The pack has no icon.", remedy)
 
 
-def warn_of_missing_icons(build: Build, warn: Callable[[str], None]) -> None:
+def warn_of_missing_icons(build: Staged, warn: Callable[[str], None]) -> None:
     findings = [finding for pack in build.packs for finding in check_icon(pack)]
     for finding in not_silenced(build.project, findings):
         warn(f"Pack {log.shown(finding.path.parent)} missing {_ICON}")

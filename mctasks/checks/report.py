@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from mctasks.checks.findings import Finding, relative_name
+from mctasks.checks.findings import Finding, printable, relative_name
 from mctasks.console import log
 
 FORMAT_VERSION = 1
@@ -25,10 +25,9 @@ def summary(findings: Sequence[Finding]) -> str:
     return ", ".join(log.counted(counts[kind], kind) for kind in ("error", "warning", "note"))
 
 
-def as_line(finding: Finding) -> str:
-    return (
-        f"{finding.place}: {finding.severity}: {finding.message} {finding.remedy} [{finding.rule}]"
-    )
+def as_line(finding: Finding, *, with_severity: bool = True) -> str:
+    severity = f"{finding.severity}: " if with_severity else ""
+    return f"{printable(finding.place)}: {severity}{finding.text} [{finding.rule}]"
 
 
 def as_lines(findings: Sequence[Finding], *, verbose: bool) -> Iterator[str]:
@@ -64,7 +63,7 @@ def as_annotations(findings: Sequence[Finding], workspace: str | Path) -> Iterat
         for finding in [item for item in findings if item.severity == severity][:_SHOWN_PER_RULE]:
             file = _escaped(relative_name(finding.path, workspace), "%\r\n:,")
             line = f",line={finding.line}" if finding.line else ""
-            text = _escaped(f"{finding.message} {finding.remedy}", "%\r\n")
+            text = _escaped(finding.text, "%")
             yield f"::{command} file={file}{line},title={finding.rule}::{text}"
 
 

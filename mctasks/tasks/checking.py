@@ -23,12 +23,12 @@ def _check(context: Context, options: Options) -> None:
     context.project.state.create()
     project = context.load(options)
     strict = project.values["check.strict"] if options["strict"] is None else options["strict"]
-    for warning in project.warnings:
-        log.warn(warning)
     with redirect_stdout(sys.stderr) if options["json"] else nullcontext():
         with project.state.turn() as turn:
             turn.announce_writing()
-            findings = check_project(project)
+            findings, skipped = check_project(project)
+        if skipped:
+            log.info(skipped, "🔎")
         if project.environment.get("GITHUB_ACTIONS") == "true":
             workspace = project.environment.get("GITHUB_WORKSPACE") or project.root
             for annotation in report.as_annotations(findings, workspace):
@@ -39,8 +39,13 @@ def _check(context: Context, options: Options) -> None:
         log.report("\n".join(report.as_lines(findings, verbose=options["verbose"])))
     if not report.is_passing(findings, strict=strict):
         raise BuildError(f"The check failed: {report.summary(findings)}.")
-    if not options["json"]:
-        log.success(f"Checked: {report.summary(findings) if findings else 'nothing to mend'}")
+    if options["json"]:
+        return
+    if not report.is_passing(findings, strict=True):
+        log.info(f"Checked: {report.summary(findings)}", "🔎")
+    else:
+        result = report.summary(findings) if findings else "nothing to mend"
+        log.success(f"Checked: {result} (not checked: UI, commands' arguments, scripts' types)")
 
 
 def _check_as_text(context: Context, options: Options) -> None:

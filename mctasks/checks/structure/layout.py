@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from mctasks.checks.findings import Finding
-from mctasks.errors import DeployTargetError
+from mctasks.errors import ConfigError, DeployTargetError
 from mctasks.files.tree import Tree
 from mctasks.packs.game_folder import Machine, find_game_folder
 from mctasks.project.model import Pack, PackKind, Project
@@ -34,6 +34,7 @@ _SEARCHED: dict[PackKind, dict[str, str]] = {
         )
     },
 }
+_HIDDEN_EXTENSIONS = (".json.txt", ".mcfunction.txt", ".lang.txt", ".js.txt")
 _NOT_FOR_THE_GAME = (
     *(".xcf", ".kra", ".psd", ".pdn", ".ase", ".aseprite", ".bbmodel", ".blend", ".blend1"),
     *(".rar", ".zip", ".7z", ".mcpack", ".mcaddon", ".exe", ".dll", ".bat", ".lnk"),
@@ -52,7 +53,12 @@ def check_layout(pack: Pack, tree: Tree, game_folder: str) -> Iterator[Finding]:
     for name in tree.stamps:
         if len(name) >= shortest or name.count("/") > _DEEPEST:
             yield from _length_faults(pack, name, start)
-        if f"/{name.lower()}".endswith(_NOT_FOR_THE_GAME):
+        lower = f"/{name.lower()}"
+        if lower.endswith(_HIDDEN_EXTENSIONS):
+            message = "The name ends in .txt, so the game does not read the file."
+            remedy = f"Rename it to {name.rpartition('/')[2][:-4]}; Windows may hide the ending."
+            yield Finding("wrong-extension", pack.source / name, None, message, remedy)
+        elif lower.endswith(_NOT_FOR_THE_GAME):
             message = "The game has no use for this file, and players get it with the pack."
             remedy = "Move it out of the pack."
             yield Finding("non-game-file", pack.source / name, None, message, remedy)
@@ -60,7 +66,7 @@ def check_layout(pack: Pack, tree: Tree, game_folder: str) -> Iterator[Finding]:
 
 def windows_game_folder(project: Project, system: str = sys.platform) -> str:
     """This machine's, if it runs Windows; otherwise a usual one."""
-    with suppress(DeployTargetError):
+    with suppress(ConfigError, DeployTargetError):
         if system == "win32":
             machine = Machine(system, project.environment)
             return os.fspath(find_game_folder(project.destination, project.root, machine))

@@ -7,7 +7,6 @@ from typing import Any
 from mctasks.checks.findings import Finding
 from mctasks.files.documents.json_spans import KeyPath, Span, line_at, spans_of
 from mctasks.files.documents.text import UnreadableText, parse_json, read_text
-from mctasks.files.memory import depends_on
 
 
 class Document:
@@ -15,7 +14,6 @@ class Document:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        depends_on(path)
         self._text = read_text(path, lossy=True)
         try:
             self.value: Any = parse_json(self._text)
@@ -27,6 +25,9 @@ class Document:
     def finding(self, rule: str, keys: KeyPath, message: str, remedy: str) -> Finding:
         line = line_at(self._text, self._spans.nearest(keys)[0].opening)
         return Finding(rule, self.path, line, message, remedy)
+
+    def has(self, keys: KeyPath) -> bool:
+        return not self._spans.nearest(keys)[1]
 
     @cached_property
     def _spans(self) -> Span:

@@ -6,15 +6,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scaffold_support import SAVED_AS, pack_manifest, saved, sources, uuid_of
-from support import DODO, STANDARD
+from support import DODO, STANDARD, manifest
 
 import mctasks
-from mctasks.checks import forking, json_files
-from mctasks.checks.imports import static_imports
-from mctasks.checks.layout import windows_game_folder
+from mctasks.checks.content import index
+from mctasks.checks.reading import forking
+from mctasks.checks.scripting.imports import static_imports
+from mctasks.checks.structure.layout import windows_game_folder
 from mctasks.files.documents.json_spans import without_comments
 
-BP, RP = "BP/manifest.json", "RP/manifest.json"
+BP, RP, MAIN = "BP/manifest.json", "RP/manifest.json", "BP/scripts/main.js"
 SCRIPTED = pack_manifest(entry="scripts/main.js", imports=["@minecraft/server"])
 USES_UI = '\nimport { ActionFormData } from "@minecraft/server-ui";\nnew ActionFormData();\n'
 
@@ -53,13 +54,31 @@ ERRORS = [
     ({BP: changed("BP", "header", "version", to="1.0")}, "invalid-manifest", BP, '"1.0"'),
     ({BP: changed("BP", "modules", to=[])}, "invalid-manifest", BP, '"modules"'),
     ({RP: changed("RP", "subpacks", to=[{"name": "low"}])}, "invalid-manifest", RP, None),
+    ({"world/world_behavior_packs.json": "[\n{]"}, "json-syntax", "world/world_behavior_packs.json", "{]"),
+    ({"BP/items/a.json": '// c\n{\n"a": 1\n"b": 2}'}, "json-syntax", "BP/items/a.json", '"b"'),
+    ({"BP/items/a.json": '{\n"a": "x\ty"}'}, "json-syntax", "BP/items/a.json", '"a"'),
+    ({"BP/items/a.json": '{\n"a": NaN}'}, "json-syntax", "BP/items/a.json", '"a"'),
+    ({"BP/items/a.json": "[" * 100_000}, "json-syntax", "BP/items/a.json", None),
+    ({"BP/items/a.json": "\n"}, "json-syntax", "BP/items/a.json", None),
+    ({BP: SCRIPTED, MAIN: '\nimport { a } from "@minecraft/vanilla-data";'}, "unresolved-import", MAIN, "import"),
+    ({BP: SCRIPTED, MAIN: 'import "./a";', "BP/scripts/a.js": '\nimport "./gone.js";'}, "unresolved-import", "BP/scripts/a.js", "gone"),
 ]  # fmt: skip
 LONG = "RP/textures/" + "a" * 67 + ".png"
 WARNINGS = [
+    ({BP: changed("BP", "modules", 0, "type", to="behavior")}, "wrong-module-type", BP, '"behavior"'),
+    ({BP: changed("BP", "modules", 0, "type", to="resources")}, "wrong-module-type", BP, '"resources"'),
+    ({BP: manifest()}, "missing-engine-version", BP, '"header"'),
+    ({BP: pack_manifest(imports=["@minecraft/server-iu"])}, "unknown-module", BP, "server-iu"),
+    ({BP: pack_manifest(imports=["@minecraft/vanilla-data"])}, "unknown-module", BP, "vanilla-data"),
+    ({RP: changed("RP", "header", "uuid", to=uuid_of("new"))}, "unknown-dependency", BP, uuid_of("RP")),
+    ({"RP/pack_icon.png": b"\xff\xd8\xff\xe0"}, "wrong-image", "RP/pack_icon.png", None),
+    ({BP: SCRIPTED, "src/main.ts": '\nimport { wrld } from "@minecraft/server";\nwrld.a();'}, "unknown-export", "src/main.ts", "import"),
+    ({BP: SCRIPTED, MAIN: 'import "./A.js";', "BP/scripts/a.js": ""}, "unresolved-import", MAIN, "import"),
+    ({"config.json": STANDARD | {"mctasks": {"version": "9.0.0"}}}, "two-versions", "config.json", '"version"'),
+    ({"config.json": STANDARD | {"author": 5}}, "config", "config.json", '"author"'),
     ({RP: changed("RP", "modules", 0, "uuid", to=uuid_of("BP"))}, "reused-module-uuid", RP, uuid_of("BP")),
     ({BP: changed("BP", "dependencies", 0, "version", to="1.0.0", needs="RP")}, "dependency-version", BP, '"1.0.0"'),
     ({"worlds/A/world_resource_packs.json": [{"pack_id": uuid_of("RP"), "version": [1, 0, 0]}]}, "world-pack-version", "worlds/A/world_resource_packs.json", '"version"'),
-    ({"world/world_behavior_packs.json": "[\n{]"}, "json-syntax", "world/world_behavior_packs.json", "{]"),
     ({"BP/entity/pig.json": "{}"}, "wrong-folder", "BP/entity", None),
     ({"RP/entities/pig.json": "{}"}, "wrong-folder", "RP/entities", None),
     ({"BP/subpacks/low/Items/a.json": "{}"}, "wrong-folder", "BP/subpacks/low/Items", None),
@@ -70,11 +89,6 @@ WARNINGS = [
     ({LONG + "x" * 21: ""}, "very-long-path", LONG + "x" * 21, None),
     ({"RP/" + "a/" * 9 + "b": ""}, "very-long-path", "RP/" + "a/" * 9 + "b", None),
     ({"config.json": STANDARD | {"name": "n" * 90}, LONG[:-25]: ""}, "windows-path", LONG[:-25], None),
-    ({"BP/items/a.json": '// c\n{\n"a": 1\n"b": 2}'}, "json-syntax", "BP/items/a.json", '"b"'),
-    ({"BP/items/a.json": '{\n"a": "x\ty"}'}, "json-syntax", "BP/items/a.json", '"a"'),
-    ({"BP/items/a.json": '{\n"a": NaN}'}, "json-syntax", "BP/items/a.json", '"a"'),
-    ({"BP/items/a.json": "[" * 100_000}, "json-syntax", "BP/items/a.json", None),
-    ({"BP/items/a.json": "\n"}, "json-syntax", "BP/items/a.json", None),
     ({"BP/items/a.json": '{\n"a": 1, /* , */\n\n}'}, "trailing-comma", "BP/items/a.json", '"a"'),
     ({"BP/items/a.json": b'{\n"a": "\xe9"}'}, "not-utf8", "BP/items/a.json", None),
     ({"BP/items/a.json": '{"a": "表"}'.encode("cp932")}, "not-utf8", "BP/items/a.json", None),
@@ -118,6 +132,22 @@ def test_a_package_that_is_not_installed_yet_is_no_error(sound, cli):
     assert "Run `npm install`" in cli("check").out
 
 
+@pytest.mark.parametrize(
+    ("name", "module", "words"),
+    [
+        ("src/main.ts", "@minecraft/sever", "Did you mean @minecraft/server? [script-error]"),
+        (MAIN, "@minecraft/sever", "Did you mean @minecraft/server? [unresolved-import]"),
+        (MAIN, "@minecraft/server-iu", "Did you mean @minecraft/server-ui?"),
+        (MAIN, "@minecraft/math", "To bundle an npm package, set `entry`"),
+        (MAIN, "./lib", "Did you mean ./lib/index.js?"),
+    ],
+)
+def test_an_import_that_the_game_cannot_load_gets_its_remedy(sound, cli, name, module, words):
+    sound.write({BP: SCRIPTED, name: f'import "{module}";', "BP/scripts/lib/index.js": ""})
+    assert words in cli("check", code=1).out
+    cli("pack", code=1)
+
+
 def test_what_real_projects_do_on_purpose(sound, cli):
     manifest = pack_manifest(entry="./scripts/main.js", needs="RP")
     manifest["dependencies"] += [
@@ -151,8 +181,8 @@ def test_a_filter_may_supply_what_is_missing(sound, cli):
 def test_only_warnings_fail_a_strict_check(sound, cli):
     sound.write({"RP/textures/ruby.xcf": "", "RP/README.md": "", "RP/desktop.ini": ""})
     assert "2 notes" in cli("check", "--strict").out
-    sound.write({"BP/items/a.json": ""})
-    cli("check")
+    sound.write({"BP/items/a.json": "[1,]"})
+    assert "✅" not in cli("check").out
     assert "0 errors, 1 warning, 2 notes" in cli("check", "--strict", code=1).err
     sound.configure(check={"strict": True})
     assert json.loads(cli("check", "--json", code=1).out)["ok"] is False
@@ -173,7 +203,7 @@ def test_only_warnings_fail_a_strict_check(sound, cli):
 def test_silencing(sound, cli, silence, left):
     sound.write({"BP/items/[old]/a.json": "", "BP/items/b.json": ""})
     sound.configure(check={"ignore": [silence]})
-    assert len(cli.findings()) == left
+    assert len(cli.findings(code=bool(left))) == left
 
 
 def test_a_misspelt_rule(sound, cli):
@@ -199,44 +229,46 @@ def test_files_as_people_save_them(sound, cli, form):
 
 
 def test_only_changed_files_are_read_again(sound, cli, monkeypatch):
-    sound.write({"BP/items/a.json": "{,}", "RP/b.json": {"a": "textures/items/Gem"}})
+    sound.write({"BP/items/a.json": "{x}", "RP/b.json": {"a": "textures/items/Gem"}})
     time.sleep(0.05)
-    assert len(cli.findings()) == 1
-    read, inspect = [], json_files._inspect
-    monkeypatch.setattr(json_files, "_inspect", lambda path: read.append(path) or inspect(path))
-    assert len(cli.findings()) == 1
+    assert len(cli.findings(code=1)) == 1
+    read, read_file = [], index.read_file
+    monkeypatch.setattr(index, "read_file", lambda *args: read.append(args[1]) or read_file(*args))
+    assert len(cli.findings(code=1)) == 1
     assert read == []
 
     times = os.stat(sound / "BP/items/a.json")
     sound.write({"BP/items/a.json": "{ }", "RP/textures/items/gem.png": ""})
     os.utime(sound / "BP/items/a.json", ns=(times.st_atime_ns, times.st_mtime_ns))
     assert cli.findings() == [("path-case", "RP/b.json", 2)]
-    assert [os.path.basename(path) for path in read] == ["a.json"]
+    # The second is read for the line of its finding.
+    assert read == ["items/a.json", "b.json"]
 
-    (sound / ".mctasks/cache/check-json.jsonl").write_text('{"version": 1')
+    for cache in (sound / ".mctasks/cache").glob("check-*"):
+        cache.write_text('{"version": 1')
     assert cli.findings() == [("path-case", "RP/b.json", 2)]
 
 
 def test_two_processes_find_the_same_as_one(sound, cli, monkeypatch):
     monkeypatch.setattr(forking, "WORTH_A_PROCESS", 2)
     sound.write({f"BP/items/{number}.json": "\n" * number + "x" for number in range(5)})
-    assert cli.findings() == [("json-syntax", f"BP/items/{n}.json", n + 1) for n in range(5)]
+    assert cli.findings(code=1) == [("json-syntax", f"BP/items/{n}.json", n + 1) for n in range(5)]
     with pytest.raises(ValueError, match="second"):
         forking.map_on_two_cores(int, ["1", "second"])
 
 
 def test_a_flood_is_cut_short(sound, cli):
     sound.write({f"BP/items/{number}.json": "" for number in range(13)})
-    assert "and 3 more of [json-syntax]" in cli("check").out
-    assert cli("check", "-v").out.count("[json-syntax]") == 13
+    assert "and 3 more of [json-syntax]" in cli("check", code=1).out
+    assert cli("check", "-v", code=1).out.count("[json-syntax]") == 13
 
 
 def test_annotations(sound, cli, monkeypatch):
     monkeypatch.setenv("GITHUB_ACTIONS", "true")
     monkeypatch.setenv("GITHUB_WORKSPACE", str(sound.root.parent))
-    sound.write({"BP/items/50%,a.json": "{\n1}"})
+    sound.write({"BP/items/50%,a.json": "[\n1,]"})
     expected = (
-        f"::warning file={sound.root.name}/BP/items/50%25%2Ca.json,line=2,title=json-syntax::This"
+        f"::warning file={sound.root.name}/BP/items/50%25%2Ca.json,line=2,title=trailing-comma::A"
     )
     assert expected in cli("check").out
     printed = cli("check", "--json")
@@ -287,7 +319,7 @@ def test_windows_measures_its_own_game_folder(sound, game):
 )
 def test_imports(tmp_path, script, modules):
     (tmp_path / "a.js").write_text(script)
-    assert [module for module, _ in static_imports(str(tmp_path / "a.js"))] == modules
+    assert [module for module, *_ in static_imports(str(tmp_path / "a.js"))] == modules
 
 
 @settings(max_examples=150)

@@ -1,0 +1,1 @@
+"""Reads the files of a pack, and remembers what was learnt from them."""

@@ -1,0 +1,1 @@
+"""Rules on the scripts that a behavior pack ships."""

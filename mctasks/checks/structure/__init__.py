@@ -1,0 +1,1 @@
+"""Rules on what holds a pack together: its config, manifest, folders and file names."""

@@ -1,0 +1,1 @@
+"""The names that the game knows, from the packages that Mojang publishes."""

@@ -1,0 +1,51 @@
+"""Where Mojang's packages and the game differ: the packages describe one release, with gaps."""
+
+from typing import Any
+
+Version = tuple[int, ...]
+
+UNLISTED = {
+    "block component": "minecraft:sound",
+    "entity component": "minecraft:not_pickable_from_inside",
+    # Those of Education, and of the editor.
+    "command": "ability agent classroommode codebuilder editor-allowlist geteduclientinfo "
+    "geteduserverinfo immutableworld lesson mixer remove wb worldbuilder",
+}
+
+_RETIRED_AFTER: dict[tuple[str, Version], str] = {
+    ("item", (1, 16, 0)): "block camera foil max_damage",
+    ("item", (1, 20, 80)): "animates_in_toolbar armor chargeable creative_category dye_powder "
+    "explodable fertilizer foil frame_count ignores_permission knockback_resistance mining_speed "
+    "mirrored_art on_use on_use_on render_offsets requires_interact use_duration weapon",
+    ("block", (1, 19, 80)): "aim_collision block_collision block_light_filter breakonpush "
+    "creative_category entity_collision immovable onlypistonpush part_visibility pick_collision "
+    "preventsjumping rotation ticking unwalkable",
+    ("biome", (1, 21, 100)): "capped_surface consolidated_features forced_features "
+    "frozen_ocean_surface ignore_automatic_features legacy_world_generation_rules mesa_surface "
+    "nether_generation_rules nether_surface surface_parameters swamp_surface the_end_surface",
+}
+RETIRED = {
+    (kind, f"minecraft:{name}"): last
+    for (kind, last), names in _RETIRED_AFTER.items()
+    for name in names.split()
+}
+"""The components that the packages have dropped, each with the last format to which we grant it."""
+
+
+def _between(least: float, most: float) -> dict[str, Any]:
+    return {"type": ["number", "object"], "minimum": least, "maximum": most}
+
+
+FIELDS: dict[str, dict[str, Any]] = {
+    # Mojang's reference gives these ranges in words only.
+    "item minecraft:max_stack_size": {"": _between(1, 64), "value": _between(1, 64)},
+    "block minecraft:light_emission": {"": _between(0, 15)},
+    "block minecraft:light_dampening": {"": _between(0, 15)},
+    # Older or newer formats have words here.
+    "item minecraft:food": {"saturation_modifier": None},
+    "entity minecraft:projectile": {"should_bounce": None},
+    # The packages call these numbers booleans.
+    "block minecraft:destroy_time": {"": None},
+    "block minecraft:explosion_resistance": {"": None},
+}
+"""Schemas that take the place of the packages'. None means that the field is not checked."""
