@@ -91,7 +91,7 @@ def _sections(project: Project) -> Iterator[str]:
         yield row(project.out, "build output; edit the sources, never this")
         yield _PACKS
         yield _BEDROCK if project.edition == "minecraftBedrock" else ""
-    if project.values["release"]:
+    if project.values.or_default("release") is not None:
         yield _RELEASES
 
 

@@ -46,9 +46,15 @@ def _our_lines(project: Project) -> list[str]:
         lines += _BEDROCK_LINES
     if project.packs and project.out.is_relative_to(project.root):
         out = project.out.relative_to(project.root).as_posix()
-        lines.append("dist/" if out == "dist" else "/" + re.sub(r"([][*?\\])", r"\\\1", out) + "/")
+        lines.append("dist/" if out == "dist" else _folder_pattern(out))
+    if project.packs and (release := project.values["release"]) is not None:
+        lines.append(_folder_pattern(release["out"]))
     # A world that is in no bucket may have no other copy than git's.
     return [*lines, *_SHARED_WORLDS] if project.values["world.backend"] == "s3" else lines
+
+
+def _folder_pattern(name: str) -> str:
+    return "/" + re.sub(r"([][*?\\])", r"\\\1", name.strip("/")) + "/"
 
 
 def _markers(owner: str) -> tuple[str, str]:

@@ -6,11 +6,14 @@ from mctasks.packs.sources import read_sources
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Project
 from mctasks.project.version_sources import two_versions
+from mctasks.scaffold.gradle_mod import left_to_set
 
 
 def unfinished(project: Project) -> list[str]:
     """A sentence on each thing, with its remedy."""
     sentences = [*project.warnings, *project.faults]
+    if project.values.or_default("release") is not None:
+        sentences += left_to_set(project)
     try:
         sentences += pack_warnings(project) if project.packs else []
     except MctasksError as error:

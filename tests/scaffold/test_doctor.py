@@ -14,6 +14,7 @@ from mctasks.scaffold.doctor import examination, local
 
 sys.path.append(str(REPOSITORY / "tests/release"))
 
+import curseforge_stand_in
 import github_stand_in
 import modrinth_stand_in
 from mod_project import PLAIN, endpoints
@@ -125,7 +126,7 @@ def test_tokens(folder, cli, monkeypatch):
             monkeypatch.setenv("GITHUB_TOKEN", github_token)
             monkeypatch.setenv("MODRINTH_TOKEN", modrinth_token)
             found = statuses(cli, *words, code=code)
-            assert found.pop("project.load") == "pass"
+            assert (found.pop("project.load"), found.pop("project.release")) == ("pass", "pass")
             return list(found.values())
 
         assert outcome("", "") == ["warn", "warn"]
@@ -136,6 +137,19 @@ def test_tokens(folder, cli, monkeypatch):
         assert outcome(github_stand_in.TOKEN, modrinth_stand_in.TOKEN) == ["pass", "pass"]
         assert github.writes == rinth.writes == []
     assert outcome(github_stand_in.TOKEN, modrinth_stand_in.TOKEN) == ["warn", "warn"]
+
+
+def test_an_add_on_for_curseforge(sound, cli, monkeypatch):
+    with closing(curseforge_stand_in.CurseForge()) as site:
+        place = {"project": curseforge_stand_in.ADDON, "apiUrl": f"{site.bedrock_url}/api"}
+        sound.configure(release={"curseforge": place})
+        monkeypatch.setenv("CURSEFORGE_TOKEN", curseforge_stand_in.TOKEN)
+        found = statuses(cli)
+        assert found["token.curseforge"] == found["project.release"] == "pass"
+        monkeypatch.setenv("CURSEFORGE_TOKEN", "wrong")
+        assert statuses(cli, code=1)["token.curseforge"] == "fail"
+    cli("upgrade")
+    assert "/build/release/" in (sound / ".gitignore").read_text("utf-8").split()
 
 
 @pytest.fixture

@@ -207,4 +207,25 @@ def test_a_gradle_mod(folder, cli, files, words, expected):
     cli("init", *words)
     assert config_of(folder)["mctasks"]["release"] == {"modId": "lamps"} | expected
     assert mctasks.load_config(folder.root).edition == "minecraftJava"
-    assert "Nothing was missing" in cli("init").out
+    assert "Nothing to add" in cli("init").out
+
+
+def test_a_mod_is_not_called_ready_until_it_can_be_released(folder, cli):
+    folder.write(
+        {
+            "build.gradle": "",
+            "gradle.properties": "minecraft_version=1.20.1\narchives_base_name=lamps-forge",
+            "resources/META-INF/mods.toml": 'modId = "lamps"',
+        }
+    )
+    printed = cli("init", "--loaders", "forge")
+    assert config_of(folder)["mctasks"]["release"]["modId"] == "lamps"
+    assert "no version" in printed.err
+    assert "nowhere to publish" in printed.err
+    assert "✅" not in printed.out
+    assert "no version" in cli("doctor", "--offline").out
+    before = sources(folder)
+    assert "MAJOR.MINOR.PATCH" in cli("init", "--mod-version", "soon", code=2).err
+    assert sources(folder) == before
+    assert "no version" not in cli("init", "--mod-version", "2.4.0").err
+    assert "2.4.0" in cli("release-plan", "--channel", "release").out

@@ -51,7 +51,9 @@ class Found:
 
 
 def is_gradle_project(root: Path) -> bool:
-    return any((root / name).is_file() for name in _GRADLE_FILES)
+    # Some mods keep only the wrapper and shared sources at the root, and a build for each loader.
+    has_wrapper_only = (root / "gradlew").is_file() and (root / "src/main").is_dir()
+    return has_wrapper_only or any((root / name).is_file() for name in _GRADLE_FILES)
 
 
 def search_packs(root: Path, *, most_folders: int | None = None) -> Found:

@@ -192,7 +192,7 @@ class FileSettings(GameSettings, FilterSettings, BlrSettings, BuildSettings):
         None, description="The version of the project's layout; `upgrade` sets it."
     )
     check: Check = _section(Check, "What `check` reports.")
-    release: Release | None = Field(None, description="Java mod releases.")
+    release: Release | None = Field(None, description="Releases of a mod or an add-on.")
     mdn: Mdn | None = Field(None, description="The MDN package network.")
 
 

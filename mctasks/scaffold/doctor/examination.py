@@ -26,11 +26,13 @@ def examine(project: Project | MctasksError, *, offline: bool) -> dict[str, Diag
         "world.remote": services.probe_bucket,
         "token.github": services.probe_github,
         "token.modrinth": services.probe_modrinth,
+        "token.curseforge": services.probe_curseforge,
     }
     pending = {name: _begun(partial(probe, project, offline)) for name, probe in asked.items()}
     probes = {
         "project.load": local.probe_config,
         "project.packs": local.probe_packs,
+        "project.release": local.probe_release,
         "project.secrets": local.probe_secrets_file,
         "runtime.esbuild": local.probe_esbuild,
         "localDeploy.root": local.probe_game_folder,

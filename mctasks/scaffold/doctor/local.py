@@ -16,6 +16,7 @@ from mctasks.project.loading.environment import DOTENV_NAME
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Project
 from mctasks.scaffold.doctor.diagnosis import Diagnosis, from_error
+from mctasks.scaffold.gradle_mod import left_to_set
 from mctasks.scaffold.unfinished import pack_warnings
 from mctasks.server.installing.install import Install
 from mctasks.server.layout import ServerError, require_runnable, server_layout
@@ -39,6 +40,14 @@ def probe_packs(project: Project) -> Diagnosis | None:
         return Diagnosis("warn", " ".join(warnings), "`mctasks check` says more.")
     count = sum(pack.manifest.is_file() for pack in project.packs)
     return Diagnosis("pass", f"Found {log.counted(count, 'pack')}.")
+
+
+def probe_release(project: Project) -> Diagnosis | None:
+    if project.values.or_default("release") is None:
+        return None
+    if missing := left_to_set(project):
+        return Diagnosis("warn", " ".join(missing), "`mctasks release-plan` shows the release.")
+    return Diagnosis("pass", "There is a version to release, and a place to publish it.")
 
 
 def probe_esbuild(project: Project) -> Diagnosis | None:

@@ -3,10 +3,18 @@
 from collections.abc import Callable
 from contextlib import closing
 
+from mctasks.errors import ConfigError
+from mctasks.net.api import Unsure
+from mctasks.net.s3 import Unreachable
 from mctasks.project.model import Project
-from mctasks.release.planning.plan import release_settings
-from mctasks.release.tokens import GITHUB, MODRINTH, read_token
+from mctasks.project.settings.release import Release
+from mctasks.release.planning.settings import release_settings
+from mctasks.release.services.curseforge.api import CurseForgeApi
+from mctasks.release.services.github.api import GitHubApi
+from mctasks.release.services.modrinth.api import ModrinthApi
+from mctasks.release.tokens import CURSEFORGE, GITHUB, MODRINTH, read_token
 from mctasks.scaffold.doctor.diagnosis import Diagnosis, from_error
+from mctasks.worlds.bucket.remote import Remote
 from mctasks.worlds.local.location import locate
 
 _TRY_AGAIN = "Check the connection and run again."
@@ -15,9 +23,6 @@ _TRY_AGAIN = "Check the connection and run again."
 def probe_bucket(project: Project, offline: bool) -> Diagnosis | None:
     if project.values["world.backend"] != "s3":
         return None
-    from mctasks.net.s3 import Unreachable
-    from mctasks.worlds.bucket.remote import Remote
-
     remote = Remote(project, locate(project))
     if offline:
         return Diagnosis("pass", f"{remote.url} is configured; it was not asked.")
@@ -33,9 +38,8 @@ def probe_bucket(project: Project, offline: bool) -> Diagnosis | None:
 
 
 def probe_github(project: Project, offline: bool) -> Diagnosis | None:
-    if not project.values["release"] or not (settings := release_settings(project).github):
+    if not (release := _release(project)) or not (settings := release.github):
         return None
-    from mctasks.release.services.github.api import GitHubApi
 
     def ask(token: str) -> None:
         with closing(GitHubApi(settings, token)) as api:
@@ -45,9 +49,8 @@ def probe_github(project: Project, offline: bool) -> Diagnosis | None:
 
 
 def probe_modrinth(project: Project, offline: bool) -> Diagnosis | None:
-    if not project.values["release"] or not (settings := release_settings(project).modrinth):
+    if not (release := _release(project)) or not (settings := release.modrinth):
         return None
-    from mctasks.release.services.modrinth.api import ModrinthApi
 
     def ask(token: str) -> None:
         with closing(ModrinthApi(settings, token)) as api:
@@ -56,9 +59,27 @@ def probe_modrinth(project: Project, offline: bool) -> Diagnosis | None:
     return _probe_token(project, MODRINTH, ask if settings.check_token and not offline else None)
 
 
-def _probe_token(project: Project, variable: str, ask: Callable[[str], None] | None) -> Diagnosis:
-    from mctasks.net.api import Unsure
+def probe_curseforge(project: Project, offline: bool) -> Diagnosis | None:
+    if not (release := _release(project)) or not (settings := release.curseforge):
+        return None
+    is_bedrock = not release.mod_id
 
+    def ask(token: str) -> None:
+        with closing(CurseForgeApi(settings, token, is_bedrock=is_bedrock)) as api:
+            api.game_versions()
+
+    return _probe_token(project, CURSEFORGE, None if offline else ask)
+
+
+def _release(project: Project) -> Release | None:
+    try:
+        return release_settings(project)
+    except ConfigError:
+        # There is no such section, or another probe says what is wrong with it.
+        return None
+
+
+def _probe_token(project: Project, variable: str, ask: Callable[[str], None] | None) -> Diagnosis:
     if not (token := read_token(project, variable, required=False)):
         remedy = "To publish from this machine, set it in the environment or .env.local."
         return Diagnosis("warn", f"{variable} is not set.", remedy)
