@@ -1,0 +1,1 @@
+"""Runs the plugins of Dash, the compiler of the bridge. editor."""
