@@ -80,7 +80,13 @@ class Plugins:
         if "customItemComponents" in wanted:
             # It is the one that reads the player's file.
             wanted.add("customEntityComponents")
-        return [(name, options) for name, options in self._listed if name in wanted]
+        plugins = [(name, options) for name, options in self._listed if name in wanted]
+        names = [name for name, _ in plugins]
+        if {"generatorScripts", "typeScript"} <= set(names):
+            # After the generators, it would take the text that they make for TypeScript.
+            place = min(names.index("generatorScripts"), names.index("typeScript"))
+            plugins.insert(place, plugins.pop(names.index("typeScript")))
+        return plugins
 
     def hidden_scripts(self) -> list[File]:
         """What is esbuild's to compile, or is only there to be imported."""
