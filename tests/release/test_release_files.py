@@ -188,7 +188,10 @@ def test_a_plain_mod_on_every_loader(folder):
 def test_patterns_match_exactly_one_file(small):
     libs, data = JAR.removesuffix("mod.jar"), (small / JAR).read_bytes()
     small.write(
-        {f"{libs}{name}.jar": "x" for name in ("mod-sources", "mod-javadoc", "mod-dev", "._mod")}
+        {
+            f"{libs}{name}.jar": "x"
+            for name in ("mod-sources", "mod-javadoc", "mod-dev", "._mod", "mod-api")
+        }
     )
     small.do("release")
     small.write({f"{libs}mod-1.3.0-dev-a1b2c3d.jar": data})

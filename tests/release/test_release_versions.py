@@ -78,6 +78,8 @@ def test_gradle_properties_as_people_save_them(folder, data):
          "gradle/libs.versions.toml": '[versions]\nmod = "1.3.0"'},
         {"buildSrc/src/main/kotlin/mod.gradle.kts": 'version = "${Mod.VERSION}+${Mod.game()}"',
          "buildSrc/src/main/kotlin/Mod.kt": 'object Mod {\n  const val VERSION = "1.3.0"\n}'},
+        {"gradle.properties": "mod_version=1\nrest=3.0", "build.gradle": 'version = "$mod_version.${rest}"'},
+        {"forge/src/main/resources/mcmod.info": "", "forge/build.gradle": "version = '1.3.0-FORGE'"},
         {"src/main/resources/fabric.mod.json": {"schemaVersion": 1, "version": "1.3.0"}},
     ],
 )  # fmt: skip
@@ -102,6 +104,11 @@ def test_a_version_that_only_gradle_knows_is_not_guessed(folder, script):
 
 
 def test_a_property_that_is_no_version(folder):
+    folder.write(
+        {"gradle.properties": "version=2.1", "build.gradle": 'version = "$version.${n()}"'}
+    )
+    with pytest.raises(ConfigError, match="without running Gradle"):
+        version_in(folder)
     folder.write({"gradle.properties": "version=next\nours=2.0.0"})
     with pytest.raises(ConfigError, match=r"version in .*gradle.properties .* 'next'"):
         version_in(folder)

@@ -7,6 +7,7 @@ import sys
 import pytest
 import yaml
 from mod_project import Mod
+from programs import needed
 from support import PROGRAMS, posix_only
 
 import mctasks
@@ -25,7 +26,7 @@ def read(folder, name):
 
 
 def lint(folder):
-    program = shutil.which("actionlint", path=PROGRAMS) or "actionlint"
+    program = needed("actionlint")
     files = sorted((folder / ".github/workflows").iterdir())
     result = subprocess.run([program, *files], cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr

@@ -12,6 +12,8 @@ from mctasks.release.planning.plan import Artifact, Plan, Target
 from mctasks.release.planning.templates import fill
 
 _SIDE_JARS = ("-sources.jar", "-javadoc.jar", "-dev.jar", "-dev-shadow.jar")
+# Passed over only beside another jar, as a pattern may well mean one of these.
+_LESSER_JARS = ("-api.jar", "-slim.jar", "-deobf.jar")
 
 
 def find_jar(plan: Plan, target: Target, artifact: Artifact) -> Path:
@@ -38,6 +40,8 @@ def find_jar(plan: Plan, target: Target, artifact: Artifact) -> Path:
     ]
     wants_side_jar = artifact.kind in ("sources", "javadoc")
     found = [path for path in files if wants_side_jar or not path.name.endswith(_SIDE_JARS)]
+    if len(found) > 1:
+        found = [path for path in found if not path.name.endswith(_LESSER_JARS)] or found
     start = f"release.{key} ({pattern}) for {target.loader} {target.minecraft} matches"
     if not found:
         only = f" but {log.listed(path.name for path in files)}" if files else ""

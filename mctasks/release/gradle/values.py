@@ -8,6 +8,7 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_text
+from mctasks.release.versions.mod import MAX_LENGTH
 
 UNKNOWN = "\ufffd"
 """Stands for a part of a value that only Gradle could work out."""
@@ -18,6 +19,8 @@ _PROPERTY = re.compile(r"(?m)^[ \t\f]*([^\s=:]+)[ \t\f]*[=:]?(.*)")
 _ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|(.))")
 
 _STRING = r""""(?:\$\{[^{}\n]*\}|[^"\\\n]|\\.)*+"|'[^'\n]*'"""
+# No statement that we look for is so long, and the patterns below are slow on one.
+_LONG_LINE = re.compile(r"(?m)^.{500,}")
 _SCRIPT_COMMENT = re.compile(rf"({_STRING})|//.*|/\*[\s\S]*?(?:\*/|\Z)")
 _STATEMENT = re.compile(
     r"(?:^|(?<=[{;]))[ \t]*(?:(?:private|const|final|static|def|val|var|String)[ \t]+)*"
@@ -38,6 +41,7 @@ class Build:
         self.root = root
         self.properties_path = root / "gradle.properties"
         self.files_read: list[Path] = []
+        self._references: dict[tuple[str, int], str] = {}
 
     @cached_property
     def properties(self) -> dict[str, str]:
@@ -55,13 +59,13 @@ class Build:
         """A property, or else a constant of the scripts, or else a version of the catalog."""
         if key := self.property_named(name):
             return self.filled(self.properties[key], depth)
-        for _, expression in self.assignments(name):
+        for expression in self.assignments(name):
             if depth < _MAX_DEPTH and UNKNOWN not in (text := self.evaluate(expression, depth + 1)):
                 return text
         return self._catalog.get(_letters(name))
 
-    def assignments(self, name: str) -> list[tuple[Path, str]]:
-        """Each script that sets `name` for the project itself, with the expression."""
+    def assignments(self, name: str) -> list[str]:
+        """The expressions that the scripts give `name` for the project itself."""
         return self._assignments.get(_letters(name), [])
 
     def evaluate(self, expression: str, depth: int = 0) -> str:
@@ -97,6 +101,12 @@ class Build:
             raise ConfigError(f"Cannot read {log.shown(path)}: {error}.") from None
 
     def _referred(self, reference: str, depth: int) -> str:
+        # Remembered and cut short, since values that name each other would swell without end.
+        if (reference, depth) not in self._references:
+            self._references[reference, depth] = self._looked_up(reference, depth)[:MAX_LENGTH]
+        return self._references[reference, depth]
+
+    def _looked_up(self, reference: str, depth: int) -> str:
         plain = re.sub(r"\.(?:get|toString)\(\)|!!| as String\b", "", reference).strip("() ")
         match = re.fullmatch(
             r"""(?:\w+\.)*(?:\w*[pP]rop\w*|extra)[(\[]["']([\w.-]+)["']\]?"""
@@ -107,17 +117,17 @@ class Build:
         return found or UNKNOWN
 
     @cached_property
-    def _assignments(self) -> dict[str, list[tuple[Path, str]]]:
+    def _assignments(self) -> dict[str, list[str]]:
         shared = [
             path
             for folder in _BUILD_LOGIC
             for path in sorted((self.root / folder / "src/main").rglob("*"))
             if path.suffix in (".gradle", ".kts", ".kt")
         ]
-        found: dict[str, list[tuple[Path, str]]] = {}
+        found: dict[str, list[str]] = {}
         for path in (*(self.root / name for name in _SCRIPTS), *shared):
             for name, expression in _own_assignments(self.text_of(path)):
-                found.setdefault(_letters(name), []).append((path, expression))
+                found.setdefault(_letters(name), []).append(expression)
         return found
 
     @cached_property
@@ -129,7 +139,7 @@ class Build:
 
 
 def without_comments(script: str) -> str:
-    return _SCRIPT_COMMENT.sub(lambda match: match[1] or "", script)
+    return _SCRIPT_COMMENT.sub(lambda match: match[1] or "", _LONG_LINE.sub("", script))
 
 
 def _own_assignments(script: str) -> Iterator[tuple[str, str]]:

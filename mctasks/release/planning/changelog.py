@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from markdown_it import MarkdownIt
 from markdown_it.common.utils import normalizeReference
 
-from mctasks.release.versions.mod import ModVersion, is_game, read_version
+from mctasks.release.versions.mod import MAX_LENGTH, ModVersion, is_game, read_version
 
 _USUAL_NAMES = ("changelog.md", "changes.md", "changelog.txt", "changelog")
 _UNRELEASED = re.compile(r"(?i)\bunreleased\b")
@@ -17,8 +17,6 @@ _CATEGORY = re.compile(r"(?i)\W*(?:add|chang|deprecat|remov|fix|secur|new|feat|b
 _BARE_HEADING = re.compile(
     r"(?i)[#=\[ ]*(?:(?:v|version )?[0-9]+\.[0-9]\S*|unreleased\S*)(?: [-(\[].*)?[:= ]*"
 )
-# No version's heading is longer, and reading one takes more than linear time.
-_MAX_TITLE = 200
 
 
 class Section(NamedTuple):
@@ -90,7 +88,7 @@ def _bare_headings(lines: list[str], games: Sequence[str]) -> Iterator[_Heading]
 
 def _plain(title: str) -> str:
     """Without emphasis, tags and links' addresses, which often hold another version."""
-    return re.sub(r"(?<=\])\([^)]*\)|<[^>]*>|[*`\\]|\b_+|_+\b", "", title[:_MAX_TITLE]).strip()
+    return re.sub(r"(?<=\])\([^)]*\)|<[^>]*>|[*`\\]|\b_+|_+\b", "", title[:MAX_LENGTH]).strip()
 
 
 def _fits(version: ModVersion | None, number: str, marks: Sequence[str]) -> bool:
@@ -141,7 +139,8 @@ def _with_its_links(lines: list[str], span: range, references: dict[str, Any]) -
     """The lines of `span`, and then just those link definitions of the file that they use."""
     defining = {number for item in references.values() for number in range(*item["map"])}
     body = "\n".join(lines[n] for n in span if n not in defining)
-    body = re.sub(r"(?:\n|\A)\s*?\n(?:-{3,}|\*{3,}|_{3,})\s*\Z", "", body)
+    # A rule between two sections belongs to neither.
+    body = re.sub(r"(?:\n\n|\A)(?:-{3,}+|\*{3,}+|_{3,}+)\Z", "", body.strip())
     labels = dict.fromkeys(map(normalizeReference, re.findall(r"\[([^\[\]]+)\]", body)))
     spans = (references[label]["map"] for label in labels if label in references)
     definitions = [line for start, end in spans for line in lines[start:end]]

@@ -14,8 +14,7 @@ from mctasks.project.model import Project
 from mctasks.project.settings.release import Attach, CurseForge, GitHub, Modrinth, Release
 from mctasks.release.planning.identity import Identity, parse_tag
 from mctasks.release.planning.request import Request, identify
-from mctasks.release.planning.settings import own_version
-from mctasks.release.planning.settings import release_settings as release_settings
+from mctasks.release.planning.settings import own_version, release_settings
 from mctasks.release.planning.templates import fill
 from mctasks.release.versions.mod import ModVersion, as_mark
 

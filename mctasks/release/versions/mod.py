@@ -10,6 +10,9 @@ from typing import NamedTuple
 
 from mctasks.release.versions.game import release_of
 
+MAX_LENGTH = 200
+"""No version or its heading is longer, and reading one takes more than linear time."""
+
 _DOTTED = r"[0-9]{1,9}(?:\.[0-9]{1,9})+"
 _JOINT = r"(?:[-+_/]| [-\u2013\u2014|/] )v?"
 _LIKE_A_GAME = re.compile(
@@ -42,7 +45,7 @@ class ModVersion(NamedTuple):
 
 def read_version(text: str, games: Sequence[str] = ()) -> ModVersion | None:
     """The mod's version in `text`, or None. `games` are the configured Minecraft versions."""
-    text = text.strip().lower()
+    text = text.strip()[:MAX_LENGTH].lower()
     found = list(_tokens(games).finditer(text))
     numbers = [match for match in found if match["number"]]
     own = min(numbers, key=lambda match: _doubt(match, games), default=None)
