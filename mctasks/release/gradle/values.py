@@ -58,7 +58,7 @@ class Build:
     def value(self, name: str, depth: int = 0) -> str | None:
         """A property, or else a constant of the scripts, or else a version of the catalog."""
         if key := self.property_named(name):
-            return self.filled(self.properties[key], depth)
+            return self.filled(self.properties[key].strip("\"'"), depth)
         for expression in self.assignments(name):
             if depth < _MAX_DEPTH and UNKNOWN not in (text := self.evaluate(expression, depth + 1)):
                 return text
