@@ -1,6 +1,7 @@
 """Console output: `[mctasks] <emoji> <message>`, and progress for long work."""
 
 import errno
+import io
 import os
 import sys
 import time
@@ -36,6 +37,13 @@ def only_problems(is_on: bool = True) -> Iterator[None]:
 def everything() -> AbstractContextManager[None]:
     """For news that matters even within `only_problems`."""
     return only_problems(False)
+
+
+def escape_unprintable() -> None:
+    """For what doit and users' tasks print: a pipe on Windows knows only one code page."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def info(message: str, icon: str = "📦") -> None:

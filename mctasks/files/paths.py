@@ -6,6 +6,7 @@ import stat
 from pathlib import Path
 
 from mctasks.files.stamps import StrPath
+from mctasks.files.windows import long_path
 
 _JUNCTION_TAG = 0xA0000003
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)
@@ -14,6 +15,11 @@ _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECAS
 def absolute(path: StrPath, base: StrPath = "") -> Path:
     """`path` from `base` (by default the working directory), with links left as they are."""
     return Path(os.path.abspath(os.path.join(base, path)))
+
+
+def comparable(path: StrPath) -> str:
+    """`path` as a key, or for `==`. To Windows `c:/Pack` and `C:\\pack` are one path."""
+    return os.path.normcase(path)
 
 
 def contains(folder: StrPath, path: StrPath) -> bool:
@@ -26,7 +32,7 @@ def resolved_contains(outer: str, inner: str) -> bool:
     if not (inner + os.sep).casefold().startswith((outer.rstrip(os.sep) + os.sep).casefold()):
         return False
     candidate = inner[: len(outer)]
-    if os.path.normcase(candidate) == os.path.normcase(outer):
+    if comparable(candidate) == comparable(outer):
         return True
     # The spellings differ only in case, and only the file system knows whether that matters.
     return (
@@ -46,7 +52,7 @@ def is_link(status: os.stat_result) -> bool:
 
 def is_real_folder(path: StrPath) -> bool:
     try:
-        status = os.lstat(path)
+        status = os.lstat(long_path(path))
     except (FileNotFoundError, NotADirectoryError):
         return False
     return stat.S_ISDIR(status.st_mode) and not is_link(status)

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 import xxhash
 
+from mctasks.files import status
+from mctasks.files.windows import despite_locks, long_path
+
 StrPath = str | os.PathLike[str]
 
 UNSURE = 0
@@ -20,12 +23,10 @@ _FINE_TICK = 20_000_000
 _COARSE_TICK = 2 * _SECOND + _FINE_TICK
 # A network drive's clock may run ahead of ours.
 _CLOCK_SKEW = 60 * _SECOND
-# A directory listing on Windows reports no inode, while `os.stat` does.
-_HAS_INODES = os.name != "nt"
 
 
 def stamp_of(stat: os.stat_result, now_ns: int) -> int:
-    """Size, times and inode folded into one number, or UNSURE."""
+    """Size, times and inode folded into one number, or UNSURE. `stat` is from `files.status`."""
     modified, changed = stat.st_mtime_ns, stat.st_ctime_ns
     old = now_ns - _COARSE_TICK
     if (modified > old or changed > old) and is_young(modified, changed, now_ns):
@@ -34,11 +35,11 @@ def stamp_of(stat: os.stat_result, now_ns: int) -> int:
 
 
 def stamp_regardless_of_age(stat: os.stat_result) -> int:
-    return hash((stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, _HAS_INODES and stat.st_ino))
+    return hash((stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino))
 
 
 def is_young(modified_ns: int, changed_ns: int, now_ns: int) -> bool:
-    # On Windows ctime is the creation time, so either of the two may be the later one.
+    # On FAT ctime is the creation time, so either of the two may be the later one.
     for moment in (modified_ns, changed_ns):
         tick = _FINE_TICK if moment % _SECOND or changed_ns % _SECOND else _COARSE_TICK
         if now_ns - tick < moment < now_ns + _CLOCK_SKEW:
@@ -57,11 +58,12 @@ def digest_text(text: str) -> str:
 
 def digest_file(path: StrPath) -> int | None:
     """The digest of a file's bytes; None if there is no such file."""
+    path = long_path(path)
     if not os.path.isfile(path):
         return None
     hasher = xxhash.xxh3_64()
     try:
-        with open(path, "rb", buffering=0) as file:
+        with despite_locks(lambda: open(path, "rb", buffering=0)) as file:
             while chunk := file.read(CHUNK_BYTES):
                 hasher.update(chunk)
     except FileNotFoundError:
@@ -72,7 +74,7 @@ def digest_file(path: StrPath) -> int | None:
 def stamp_file(path: StrPath, now_ns: int | None = None) -> int | None:
     """The stamp of the file at `path`; None if there is nothing."""
     try:
-        return stamp_of(os.stat(path), now_ns or time.time_ns())
+        return stamp_of(status.stat(path), now_ns or time.time_ns())
     except (FileNotFoundError, NotADirectoryError):
         return None
 

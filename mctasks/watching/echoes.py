@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Literal
 
 from mctasks.console import log
+from mctasks.files.status import stat
 
 _SUSPICIOUS_ROUNDS = 3
 # File times come from a clock that lags by up to this much.
@@ -46,7 +47,7 @@ def _changed_within(path: str, spans: list[tuple[int, int]]) -> bool:
     while not os.path.exists(path) and path != os.path.dirname(path):
         path = os.path.dirname(path)
     try:
-        status = os.stat(path)
+        status = stat(path)
     except OSError:
         return False
     moment = max(status.st_mtime_ns, status.st_ctime_ns)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple, cast
 from watchdog import events
 from watchdog.observers.api import BaseObserver
 
+from mctasks.files.status import stat
+
 POLL_SECONDS = 0.5
 
 # Without a filter, Linux also reports every read, our own included.
@@ -40,6 +42,17 @@ def native_observer() -> BaseObserver:
         # in the hope of pairing the move's two ends. We treat them separately anyway.
         InotifyMoveEventGrouper.delay = 0.01
         return InotifyObserver(generate_full_events=True)
+    if sys.platform == "darwin":
+        from mctasks.watching import macos
+
+        return macos.Observer()
+    if sys.platform == "win32":
+        from watchdog.observers import winapi
+        from watchdog.observers.read_directory_changes import WindowsApiObserver
+
+        # Or each read, our own included, could count as a change.
+        reads = winapi.FILE_NOTIFY_CHANGE_LAST_ACCESS
+        return WindowsApiObserver(notify_filter=winapi.WATCHDOG_FILE_NOTIFY_FLAGS & ~reads)
     from watchdog.observers import Observer
 
     return Observer()
@@ -62,7 +75,7 @@ class _Status(NamedTuple):
 
 
 def _status(path: str) -> _Status:
-    full = os.stat(path)
+    full = stat(path)
     # watchdog compares mtime alone, and would miss a file swapped for one of the same age.
     moment = full.st_mtime_ns + full.st_ctime_ns
-    return _Status(full.st_dev, full.st_ino, full.st_mode, full.st_size, moment)
+    return _Status(getattr(full, "st_dev", 0), full.st_ino, full.st_mode, full.st_size, moment)

@@ -17,6 +17,7 @@ from watchdog.observers.api import BaseObserver, ObservedWatch
 from mctasks.console import log
 from mctasks.errors import describe_os_error
 from mctasks.files.memory import Interest
+from mctasks.files.paths import comparable, resolved_contains
 from mctasks.files.state import STATE_FOLDER_NAME
 from mctasks.files.tree import is_litter
 from mctasks.watching.burst import Burst, Progress
@@ -50,7 +51,7 @@ class Watcher(events.FileSystemEventHandler):
         self._observer: BaseObserver | None = None
         self._watches: dict[_Post, ObservedWatch] = {}
         self._posts: dict[Interest, set[_Post]] = {}
-        # By resolved path. The observer's thread reads these, so values are replaced, not edited.
+        # By resolved path, made comparable. Another thread reads them, so values are never edited.
         self._at: dict[str, frozenset[Interest]] = {}
         self._below: dict[str, frozenset[Interest]] = {}
         self._places: dict[Interest, set[str]] = {}
@@ -63,7 +64,7 @@ class Watcher(events.FileSystemEventHandler):
         # The two differ for a link, which may be pointed elsewhere or have its target edited.
         places = self._places[interest] = {os.path.join(os.path.realpath(folder), name), target}
         places |= {path for path in _above(interest.path) if os.path.islink(path)}
-        for place in places:
+        for place in map(comparable, places):
             self._at[place] = self._at.get(place, frozenset()) | {interest}
             for above in _above(place):
                 self._below[above] = self._below.get(above, frozenset()) | {interest}
@@ -142,15 +143,15 @@ class Watcher(events.FileSystemEventHandler):
 
     def _concerned(self, path: str) -> Iterator[tuple[Interest, str]]:
         """The interests that a change at a resolved path touches, each with its own spelling."""
-        for interest in (*self._at.get(path, ()), *self._below.get(path, ())):
+        inner = key = comparable(path)
+        for interest in (*self._at.get(key, ()), *self._below.get(key, ())):
             yield interest, interest.path
-        inner = path
-        for above in _above(path):
+        for above in _above(key):
             name = inner[len(above) :].lstrip(os.sep)
             if name.startswith(_NOISE) or is_litter(name):
                 return
             for interest in self._at.get(above, ()):
-                if interest.depth == "tree" or (interest.depth != "itself" and inner is path):
+                if interest.depth == "tree" or (interest.depth != "itself" and inner is key):
                     yield interest, interest.path + path[len(above) :]
             inner = above
 
@@ -160,12 +161,13 @@ class Watcher(events.FileSystemEventHandler):
         return not is_plain_file or os.path.islink(path)
 
     def _renew(self, interests: set[Interest], paths: list[str]) -> None:
-        changed = set(paths)
+        changed = set(map(comparable, paths))
         stale = {
             post
             for interest in interests
             for post in self._posts[interest]
-            if post.is_deep or changed.intersection((post.folder, *_above(post.folder)))
+            if (post.is_deep and not self._watches_whole_trees)
+            or changed.intersection(map(comparable, (post.folder, *_above(post.folder))))
         }
         for post in stale:
             self._close(post)
@@ -183,7 +185,22 @@ class Watcher(events.FileSystemEventHandler):
             if not folder.startswith(self._home + os.sep) and os.path.isdir(folder):
                 return
 
+    @property
+    def _watches_whole_trees(self) -> bool:
+        """Whether a deep watch is the system's own, and not one for each folder that it found."""
+        return sys.platform in ("win32", "darwin") and not self.is_polling
+
+    def _widened(self, post: _Post) -> _Post:
+        if not self._watches_whole_trees:
+            return post
+        # Windows refuses to rename a folder while one inside it is watched.
+        if resolved_contains(self._home, post.folder):
+            return _Post(self._home, True)
+        # On macOS, watchdog's shallow watch leaves out the folders that appear and go.
+        return _Post(post.folder, post.is_deep or sys.platform == "darwin")
+
     def _post(self, post: _Post) -> _Post:
+        post = self._widened(post)
         if post in self._watches or not os.path.isdir(post.folder):
             return post
         try:
@@ -221,7 +238,7 @@ class Watcher(events.FileSystemEventHandler):
 
     def _forget(self, interest: Interest) -> None:
         del self._posts[interest]
-        for place in self._places.pop(interest):
+        for place in map(comparable, self._places.pop(interest)):
             for index, path in ((self._at, place), *((self._below, p) for p in _above(place))):
                 if rest := index.get(path, frozenset()) - {interest}:
                     index[path] = rest

@@ -1,15 +1,20 @@
 """The Windows and slow-clock branches of the file layer, which no run on Linux reaches."""
 
+import errno
 import os
 import stat
 from types import SimpleNamespace
 
 import pytest
+from support import contents
 
+from mctasks.errors import describe_os_error
 from mctasks.files import atomic
 from mctasks.files.paths import is_link, portable_name
 from mctasks.files.stamps import is_young
+from mctasks.files.windows import despite_locks, long_path
 
+LONG = "x" * 250
 SECOND = 10**9
 NOW = 1_000 * SECOND + 500
 
@@ -59,8 +64,58 @@ def test_locked_file_is_retried_on_windows_only(tmp_path):
         if len(attempts) < 3:
             raise PermissionError
 
-    atomic.despite_locks(busy_twice, path, "nt")
+    despite_locks(busy_twice, path, "nt")
     assert attempts == [0, stat.S_IWRITE, stat.S_IWRITE]
     attempts.clear()
     with pytest.raises(PermissionError):
-        atomic.despite_locks(busy_twice, path, "posix")
+        despite_locks(busy_twice, path, "posix")
+
+
+@pytest.mark.parametrize("name", ["a/file", "a"])
+def test_move_to_another_disk(folder, monkeypatch, name):
+    replace = os.replace
+
+    def within_one_folder(source, destination):
+        if os.path.dirname(source) != os.path.dirname(destination):
+            raise OSError(errno.EXDEV, "Not the same device")
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", within_one_folder)
+    folder.write({"here/a/file": "1", "here/a/other": "2"})
+    before = contents(folder / "here")
+    atomic.move(folder / "here" / name, folder / "there" / name)
+    assert not (folder / "here" / name).exists()
+    assert contents(folder / "there").items() | contents(folder / "here").items() == before.items()
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("C:/short/name", "C:/short/name"),
+        (f"C:/a/../{LONG}/b", rf"\\?\C:\{LONG}\b"),
+        (rf"\\server\share\{LONG}", rf"\\?\UNC\server\share\{LONG}"),
+        (rf"\\?\C:\{LONG}/b", rf"\\?\C:\{LONG}\b"),
+    ],
+    ids=["short", "long", "on a share", "twice"],
+)
+def test_long_paths(path, expected):
+    assert long_path(path, system="nt") == expected
+    assert long_path(path, system="posix") == path
+
+
+@pytest.mark.parametrize(
+    ("number", "code", "path", "expected"),
+    [
+        (errno.EACCES, 32, "C:\\a/b", "C:\\a\\b: Reason. Another program"),
+        (errno.EACCES, None, "\\\\?\\C:\\a", "C:\\a: Reason. Another program"),
+        (errno.EINVAL, 1224, "\\\\?\\UNC\\host\\a", "\\\\host\\a: Reason. Another program"),
+        (errno.EINVAL, 362, "C:\\a", "C:\\a: Reason. Start OneDrive"),
+        (errno.ENOENT, 206, f"C:\\{LONG}", f"C:\\{LONG}: Reason. Windows limits paths to 260"),
+    ],
+    ids=["in use", "denied", "mapped", "cloud", "too long"],
+)
+def test_windows_errors_get_their_likely_cause(number, code, path, expected):
+    error = OSError(number, "Reason", path)
+    error.winerror = code
+    assert describe_os_error(error, "nt").startswith(expected)
+    assert describe_os_error(FileNotFoundError(2, "Gone", "C:\\a"), "nt") == "C:\\a: Gone"

@@ -2,12 +2,14 @@
 
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from mctasks.console import log
-from mctasks.files.atomic import despite_locks
+from mctasks.files import atomic
 from mctasks.files.state import State
 from mctasks.files.tree import is_litter
+from mctasks.files.windows import long_path
 
 
 class Rescue:
@@ -20,15 +22,15 @@ class Rescue:
 
     def take(self, name: str) -> None:
         """Move `name`, a path below the origin, to safety. A link is moved, not its target."""
-        import shutil
-
-        source, destination = self._origin / name, self._batch_folder() / name
-        destination.parent.mkdir(parents=True, exist_ok=True)
-
-        def move() -> None:
-            shutil.move(source, destination)
-
-        despite_locks(move, source)
+        destination = self._batch_folder() / name
+        os.makedirs(long_path(destination.parent), exist_ok=True)
+        try:
+            atomic.move(self._origin / name, destination)
+        except OSError:
+            # Or a watch would leave an empty batch at each attempt.
+            with suppress(OSError):
+                os.removedirs(long_path(destination.parent))
+            raise
         if not any(map(is_litter, name.split("/"))):
             self._names.append(name)
 

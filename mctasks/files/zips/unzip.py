@@ -19,6 +19,7 @@ from mctasks.errors import MctasksError
 from mctasks.files.parallel import core_count, in_order
 from mctasks.files.paths import portable_name
 from mctasks.files.stamps import CHUNK_BYTES
+from mctasks.files.windows import long_path
 
 # libdeflate is twice as fast as zlib, but works on whole buffers only.
 _WHOLE_BYTES = 8 * 1024 * 1024
@@ -95,7 +96,7 @@ def extract(archive: Path, folder: Path, label: str, limits: Limits = DEFAULT_LI
             f"{log.shown(folder.parent)} has {free / 1e6:,.0f} MB free. Make room and run again."
         )
     for name in sorted(listing.folders):
-        os.makedirs(folder / name, exist_ok=True)
+        os.makedirs(long_path(folder / name), exist_ok=True)
 
     def extract_batch(names: list[str]) -> int:
         with open(archive, "rb") as source:
@@ -156,7 +157,7 @@ def _batches(listing: Listing) -> list[list[str]]:
 def _extract_file(source: BinaryIO, entry: zipfile.ZipInfo, path: Path, label: str) -> None:
     crc = size = 0
     try:
-        with open(path, "xb") as file:
+        with open(long_path(path), "xb") as file:
             for chunk in _chunks(source, entry):
                 crc, size = deflate.crc32(chunk, crc), size + len(chunk)
                 if size > entry.file_size:
