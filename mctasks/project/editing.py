@@ -7,7 +7,6 @@ from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.documents.json_edit import JsonFile
 from mctasks.project.loading.config_file import ConfigFile
-from mctasks.project.loading.environment import PREFIXES
 from mctasks.project.model import Project
 
 Place = tuple[str, ...]
@@ -31,9 +30,8 @@ def set_settings(project: Project, values: Mapping[str, Any]) -> bool:
     file = editable_config(project)
     edit_settings(file, project.dialect, values)
     for key, value in values.items():
-        origin = project.origins.get(key, "")
-        if origin.startswith(PREFIXES) and project.values.or_default(key) != value:
-            log.warn(f"{origin} still overrides {key}.")
+        if project.is_from_variable(key) and project.values.or_default(key) != value:
+            log.warn(f"{project.origins[key]} still overrides {key}.")
     return file.save()
 
 

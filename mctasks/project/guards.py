@@ -7,8 +7,7 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.memory import depends_on, remembered
-from mctasks.files.paths import contains, resolved_contains
-from mctasks.project.loading.dialects import config_path
+from mctasks.files.paths import absolute, contains, resolved_contains
 from mctasks.project.model import Project
 
 _WORLD = "dev.localServer.worldSourcePath"
@@ -67,7 +66,7 @@ def _sources(project: Project) -> Iterator[tuple[str, Path]]:
     yield "the world", project.root / project.values.or_default(_WORLD)
     data = project.regolith.get("dataPath")
     if isinstance(data, str) and "\0" not in data:
-        folder = config_path(project.root, data)
+        folder = absolute(data.replace("\\", "/"), project.root)
         yield from [] if project.root.is_relative_to(folder) else [("regolith.dataPath", folder)]
     for name in ("dodo.py", "package.json"):
         yield "a project file", project.root / name

@@ -1,5 +1,6 @@
 """The one description of a project. What differs between dialects is data here."""
 
+import glob
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from mctasks.errors import ConfigError
 from mctasks.files.state import State
+from mctasks.project.dotted import nest
 from mctasks.project.products import Product
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ PACK_KEYS: dict[PackKind, str] = {
     "WT": "worldTemplate",
     "DP": "dataPack",
 }
+VARIABLE_PREFIXES = ("BLR_", "MCTASKS_")
 USUAL_ENTRIES = ("src/main.ts", "src/main.js")
 
 
@@ -182,15 +185,15 @@ class Project:
     @cached_property
     def settings(self) -> "Settings":
         """`values` as typed objects. Built on demand, since pydantic is slow to import."""
-        from mctasks.project.dotted import nest
         from mctasks.project.settings.core import Settings
 
         return Settings.model_validate(nest(self.values))
 
+    def is_from_variable(self, key: str) -> bool:
+        return self.origins.get(key, "").startswith(VARIABLE_PREFIXES)
+
     def worlds(self) -> list[Path]:
         """The folders that the config's `worlds` patterns match now."""
-        import glob
-
         found = (
             name
             for item in self.world_patterns

@@ -8,7 +8,6 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_json_object
-from mctasks.project.loading.environment import PREFIXES
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Pack, Project
 from mctasks.project.versions import semantic_version
@@ -44,8 +43,10 @@ def manifest_version(packs: Sequence[Pack]) -> tuple[str, str] | None:
 def two_versions(project: Project) -> str | None:
     """A warning if the archive's name has another version than the pack inside it."""
     origin, in_game = project.origins["version"], manifest_version(project.packs)
-    # A variable names one build on purpose, and a manifest's list of numbers holds no label.
-    if not in_game or origin.startswith(PREFIXES) or _bare(in_game[0]) == _bare(project.version):
+    # A variable names one build on purpose.
+    if not in_game or project.is_from_variable("version"):
+        return None
+    if _without_label(in_game[0]) == _without_label(project.version):
         return None
     return (
         f"The archive is named {project.version} ({origin}), but players see {in_game[0]} "
@@ -53,5 +54,6 @@ def two_versions(project: Project) -> str | None:
     )
 
 
-def _bare(version: str) -> str:
+def _without_label(version: str) -> str:
+    """A manifest's list of numbers cannot hold one."""
     return re.split(r"[-+]", version)[0]

@@ -1,5 +1,5 @@
 import pytest
-from support import contents, manifest, posix_only
+from support import contents, manifest, needs_links
 
 from mctasks import ConfigError, MctasksError, load_config
 from mctasks.project.editing import set_settings
@@ -16,6 +16,7 @@ STARTER = {
 }
 
 
+@pytest.mark.windows
 def test_microsofts_starter_is_taken_as_it_is(folder):
     before = contents(folder.write(STARTER).root)
     project = load_config(folder.root)
@@ -59,7 +60,7 @@ def test_a_script_that_the_pack_lacks_is_looked_for(folder, entry, files, source
     assert load_config(folder.root).scripts.entry == folder / source
 
 
-@posix_only
+@needs_links
 def test_a_linked_pack_counts_once(folder, tmp_path):
     folder.write({"BP/manifest.json": manifest(), "../elsewhere/manifest.json": RESOURCES})
     (folder / "Alias").symlink_to("BP")
@@ -115,6 +116,7 @@ def options(**given):
     return {"compilerOptions": given}
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize(
     ("files", "source"),
     [

@@ -91,7 +91,7 @@ def test_the_source_of_committed_compiler_output_is_what_ships(folder, cli):
     [
         ({"scripts/main.ts": "", "BP/scripts/main.js": ""}, "main.ts is not built"),
         ({"code/main.ts": "", "BP/scripts/main.js": "", "tsconfig.json": "{"}, "main.ts is not"),
-        ({}, "scripts/main.js of BP"),
+        ({}, "entry scripts/main.js of BP"),
         ({"src/main.ts": "", "package.json": {"version": "0.1.0"}}, "players see 1.2.3"),
         ({"src/main.ts": "", "config.json": {"name": "a", "mctasks": {"world": 1}}}, "world must"),
     ],

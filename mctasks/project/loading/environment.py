@@ -13,9 +13,10 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.files.memory import depends_on
+from mctasks.project.model import VARIABLE_PREFIXES
 
 DOTENV_NAME = ".env.local"
-PREFIXES = ("BLR_", "MCTASKS_")
+PREFIXES = VARIABLE_PREFIXES
 
 _ASSIGNMENT = r"(?:export\s+)?([A-Za-z_][A-Za-z0-9_]*)\s*=\s*(.*)"
 _QUOTED = r"""(["'])((?:\\.|(?!\1).)*+)\1\s*(?:#.*)?|(["'])(.*)\3"""
@@ -52,7 +53,7 @@ def read_environment(root: Path, shell: Mapping[str, str]) -> Environment:
     overrides = [
         Override(name, text.strip(), f"{name} in {place}")
         for place, variables in ((DOTENV_NAME, from_file), ("the environment", shell))
-        for prefix in PREFIXES
+        for prefix in VARIABLE_PREFIXES
         for name, text in sorted(variables.items())
         if name.startswith(prefix) and text.strip()
     ]

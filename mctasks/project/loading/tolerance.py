@@ -9,10 +9,9 @@ from mctasks.project.loading.validation import Fault
 from mctasks.project.model import PACK_KEYS
 from mctasks.project.settings.core import Settings
 
-_SETTINGS = {field.alias or name for name, field in Settings.model_fields.items()} - {
-    "namespace",
-    "projectVersion",
-}
+# The whole project is made from these two, so a fault in them cannot wait for a reader.
+_CANNOT_WAIT = {"namespace", "projectVersion"}
+_SETTINGS = {field.alias or name for name, field in Settings.model_fields.items()} - _CANNOT_WAIT
 _PASSED_ON = {
     *("$schema", "type", "namespace", "description", "authors", "author", "targetVersion"),
     *("experimentalGameplay", "worlds", "packDefinitions", "minecraft"),
@@ -64,9 +63,7 @@ class Verdicts:
         if fault.is_unknown_key and not is_ours:
             self._refuse_near_miss(location[:-1], str(location[-1]))
             self.warnings.append(fault.message)
-        elif not is_ours and path and path[0] in _OTHER_TOOLS_KEYS.get(dialect, {"$schema"}):
-            if location[:2] == ("bedrock-cli", "version"):
-                raise _refusal(fault.message)
+        elif self._is_another_tools(location):
             if fault.value is not None:
                 self.warnings.append(f"{fault.message} It is ignored.")
         elif dialect == "bedrock-build" and not is_ours:
@@ -85,6 +82,10 @@ class Verdicts:
     def withhold(self, key: str, message: str) -> None:
         self.faults.setdefault(key, str(_refusal(message)))
 
+    def _is_another_tools(self, location: tuple[str | int, ...]) -> bool:
+        keys = _OTHER_TOOLS_KEYS.get(self._config.dialect, {"$schema"})
+        return location[0] in keys or location[:2] == ("bedrock-cli", "namespace")
+
     def _refuse_near_miss(self, section: tuple[str | int, ...], key: str) -> None:
         present = self._config.content.get(str(section[0])) if section else self._config.content
         known = _DECIDE_WHAT_SHIPS.get(tuple(map(str, section)), [])
@@ -92,9 +93,9 @@ class Verdicts:
             return
         absent = [name for name in known if name not in present]
         # Every key under `packs` names a pack; elsewhere other tools have keys of their own.
-        word, cutoff = (
-            (_SHORT_NAMES.get(key.lower(), key), 0.7) if section == ("packs",) else (key, 0.8)
-        )
+        word, cutoff = key, 0.8
+        if section == ("packs",):
+            word, cutoff = _SHORT_NAMES.get(key.lower(), key), 0.7
         hint = suggestion(word, known, cutoff)
         if hint and hint == suggestion(word, absent, cutoff):
             dotted = ".".join(map(str, (*section, key)))
