@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
-from mctasks.files.paths import is_real_folder
+from mctasks.files.paths import is_real_folder, is_taken
 from mctasks.files.stamps import StrPath, digest_text
 from mctasks.files.windows import despite_locks as despite_locks
 from mctasks.files.windows import long_path
@@ -104,7 +104,7 @@ def discard(path: StrPath) -> None:
         import shutil
 
         shutil.rmtree(long_path(path, always=True), onerror=_remove_after_all)
-    elif os.path.lexists(long_path(path)):
+    elif is_taken(path):
         remove(path)
 
 

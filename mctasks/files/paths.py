@@ -50,6 +50,11 @@ def is_link(status: os.stat_result) -> bool:
     return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION_TAG
 
 
+def is_taken(path: StrPath) -> bool:
+    """Whether anything has that name, even a broken link."""
+    return os.path.lexists(long_path(path))
+
+
 def is_real_folder(path: StrPath) -> bool:
     try:
         status = os.lstat(long_path(path))

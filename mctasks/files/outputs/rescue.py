@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mctasks.console import log
 from mctasks.files import atomic
+from mctasks.files.paths import is_taken
 from mctasks.files.state import State
 from mctasks.files.tree import is_litter
 from mctasks.files.windows import long_path
@@ -56,7 +57,7 @@ def rescue_folder(state: State, origin: Path) -> Path:
     place = Path(*origin.parts[1:][-2:])
     rescued = state.folder / "rescued"
     folder, attempt = rescued / moment / place, 1
-    while os.path.lexists(folder):
+    while is_taken(folder):
         attempt += 1
         folder = rescued / f"{moment}.{attempt}" / place
     return folder

@@ -1,10 +1,10 @@
 """Outputs that are one file, such as an archive or a download: the same care as for a mirror."""
 
-import os
 from pathlib import Path
 
 from mctasks.files import atomic
 from mctasks.files.outputs.rescue import Rescue
+from mctasks.files.paths import is_taken
 from mctasks.files.records import Record
 from mctasks.files.stamps import Fingerprint, digest_file, stamp_file
 from mctasks.files.state import State
@@ -26,7 +26,7 @@ def install(draft: str, path: Path, state: State, notes: Record, *, prune: bool 
     `prune` also drops the records of files that are gone; pass False for all but one of a batch.
     """
     digest = digest_file(draft)
-    is_safe = not os.path.lexists(path) or recall_intact(path, state)
+    is_safe = not is_taken(path) or recall_intact(path, state)
     if not is_safe and digest_file(path) != digest:
         with Rescue(state, path.parent) as rescue:
             rescue.take(path.name)
