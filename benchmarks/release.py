@@ -29,17 +29,19 @@ LARGE_MEGABYTES = 400
 class Bench:
     def __init__(self, folder: Path, runs: int) -> None:
         sys.path += [str(REPOSITORY / "tests/helpers"), str(REPOSITORY / "tests/release")]
-        github, modrinth, self._projects = map(
-            importlib.import_module, ("github_stand_in", "modrinth_stand_in", "mod_project")
-        )
+        names = ("github_stand_in", "modrinth_stand_in", "curseforge_stand_in", "mod_project")
+        github, modrinth, curseforge, self._projects = map(importlib.import_module, names)
         os.environ.update(GITHUB_TOKEN=github.TOKEN, MODRINTH_TOKEN=modrinth.TOKEN)
+        os.environ.update(CURSEFORGE_TOKEN=curseforge.TOKEN)
         self._folder, self._runs = folder, runs
-        self._services = (github.GitHub(), modrinth.Modrinth())
+        self._services = (github.GitHub(), modrinth.Modrinth(), curseforge.CurseForge())
+        self._curseforge = {"project": curseforge.MOD, "apiUrl": f"{self._services[2].url}/api"}
         for service in self._services:
             service.latency = LATENCY_SECONDS
 
-    def first_publish(self, label: str, *, extras: bool) -> None:
+    def first_publish(self, label: str, *, extras: bool, curseforge: bool = False) -> None:
         mod = self._mod(label, MINECRAFT, extras=extras)
+        mod.set(curseforge=self._curseforge if curseforge else None)
         runs = []
         for _ in range(self._runs):
             for name in (".mctasks", "build/release"):
@@ -79,17 +81,17 @@ class Bench:
         _row(f"8 devkits of {DEVKIT_FILES:,} files", f"each file compressed {times:g} times")
 
     def large_file(self) -> None:
-        mod = self._mod("large", MINECRAFT[:1], extras=False)
+        mod = self._mod("large", MINECRAFT[:1], extras=False).set(curseforge=self._curseforge)
         jar = mod / self._projects.jar_path("fabric", MINECRAFT[0])
         with zipfile.ZipFile(jar, "a") as opened, opened.open("large.bin", "w") as entry:
             for _ in range(LARGE_MEGABYTES):
                 entry.write(os.urandom(1_000_000))
         result = _doit(mod, "publish")
         figures = f"{result.seconds:.1f} s; {result.megabytes:.0f} MB resident"
-        _row(f"a {LARGE_MEGABYTES} MB jar to both services", figures)
+        _row(f"a {LARGE_MEGABYTES} MB jar to all three services", figures)
 
     def _mod(self, name: str, minecraft: list[str], *, extras: bool) -> Any:
-        settings = self._projects.endpoints(*self._services)
+        settings = self._projects.endpoints(*self._services[:2])
         settings["modrinth"]["dependencies"] = [{"project": "fabric-api", "loaders": ["fabric"]}]
         settings |= self._projects.EXTRAS if extras else {}
         mod = self._projects.Mod(self._folder / name, minecraftVersions=minecraft, **settings)
@@ -150,6 +152,7 @@ def main() -> None:
         bench.large_file()
         bench.first_publish("extension and devkit", extras=True)
         bench.first_publish("jars only", extras=False)
+        bench.first_publish("jars, with CurseForge", extras=False, curseforge=True)
         bench.shared_devkit()
 
 

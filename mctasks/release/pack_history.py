@@ -4,7 +4,9 @@ The game replaces an imported pack only with a higher version, whatever the rele
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.files.records import read_record, write_record
@@ -27,8 +29,10 @@ class _Earlier(NamedTuple):
 class PackHistory:
     """From the project's state, the checkout's tags and GitHub, as each may lack a release."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self._versions = plan, pack_versions(plan)
+    def __init__(self, plan: Plan, *, is_staged: bool = True) -> None:
+        """Until the release is staged, the manifests are those of the sources."""
+        self._plan = plan
+        self._versions = pack_versions(plan) if is_staged else self._in_sources(_bytes_of)
         self._path = plan.project.state.folder / "published-packs.jsonl"
 
     @property
@@ -37,9 +41,10 @@ class PackHistory:
         return [memo for memo in memos if _MEMO.fullmatch(memo)]
 
     def remember(self) -> None:
-        write_record(self._path, {"tags": self._recalled() | {self._tag: self._versions}})
+        if self._plan.identity.channel in _CHANNELS:
+            write_record(self._path, {"tags": self._recalled() | {self._tag: self._versions}})
 
-    def warnings(self, on_github: Sequence[Release]) -> Iterator[str]:
+    def warnings(self, on_github: Sequence[Release] = ()) -> Iterator[str]:
         if not (last := self._last(on_github)):
             return
         for uuid, version in self._versions.items():
@@ -73,14 +78,17 @@ class PackHistory:
         last = max(set(public) - {plan.identity}, key=_rank, default=None)
         if not last or plan.identity.channel == "dev":
             return None
-        return _Earlier(last, known[last.tag("")] or self._in_git(last.tag("")))
+        tag = last.tag("")
+        in_git = partial(git.bytes_at, plan.project.root, tag)
+        return _Earlier(last, known[tag] or self._in_sources(in_git))
 
-    def _in_git(self, tag: str) -> dict[str, str]:
-        root = self._plan.project.root
-        paths = [pack.manifest for pack in self._plan.project.packs]
-        texts = (git.text_at(root, tag, path) for path in paths if path.is_relative_to(root))
-        found = (uuid_and_version(header_in(text.encode())) for text in texts if text)
-        return dict(filter(None, found))
+    def _in_sources(self, read: Callable[[Path], bytes]) -> dict[str, str]:
+        headers = (header_in(read(pack.manifest)) for pack in self._plan.project.packs)
+        return dict(filter(None, map(uuid_and_version, headers)))
+
+
+def _bytes_of(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() else b""
 
 
 def _rank(identity: Identity) -> tuple[object, int, int]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from mctasks.errors import ConfigError
 from mctasks.release.bundling.build import build_commands
+from mctasks.release.pack_history import PackHistory
 from mctasks.release.planning import git
 from mctasks.release.planning.identity import parse_tag
 from mctasks.release.planning.notes import doubts
@@ -73,11 +74,13 @@ def as_text(report: dict[str, Any]) -> str:
 
 
 def _warnings(plan: Plan) -> list[str]:
+    warnings = list(PackHistory(plan, is_staged=False).warnings()) if plan.is_addon else []
     try:
-        return list(dict.fromkeys(doubts(plan)))
+        warnings += doubts(plan)
     except ConfigError as error:
         # The build may yet write the changelog.
-        return [str(error)]
+        warnings.append(str(error))
+    return list(dict.fromkeys(warnings))
 
 
 def _release(plan: Plan, minecraft: str) -> dict[str, Any]:

@@ -1,10 +1,8 @@
 """CurseForge's upload API on its Java and Bedrock hosts, as its clients and their users know it."""
 
-import email
-import email.policy
-import hashlib
 import json
 
+from modrinth_stand_in import read_parts
 from stand_in import Refusal, Service, route
 
 TOKEN = "0badc0de-0000-4000-8000-00000000cafe"
@@ -72,12 +70,9 @@ class CurseForge(Service):
     def upload(self, request, project):
         is_bedrock = self._is_bedrock(request)
         require(project == str(ADDON if is_bedrock else MOD), "No such project", 404, 404)
-        request.body.seek(0)
-        head = f"Content-Type: {request.headers['Content-Type']}\r\n\r\n".encode()
-        form = email.message_from_bytes(head + request.body.read(), policy=email.policy.HTTP)
-        parts = {p.get_param("name", header="content-disposition"): p for p in form.iter_parts()}
+        parts = {part.name: part for part in read_parts(request)}
         require(set(parts) == {"metadata", "file"}, "Send metadata and one file")
-        data = json.loads(parts["metadata"].get_payload(decode=True))
+        data = json.loads(parts["metadata"].tail)
         require(set(data) <= _FIELDS and "changelog" in data, "Invalid metadata")
         require(data.get("releaseType") in ("alpha", "beta", "release"), "Invalid releaseType")
         require(data.get("changelogType", "text") in ("text", "html", "markdown"), "Invalid type")
@@ -90,10 +85,10 @@ class CurseForge(Service):
         for relation in data.get("relations", {}).get("projects", ()):
             require(relation["type"] in _RELATIONS, "Invalid relation")
             require(relation["slug"] in SLUGS, f"Invalid slug {relation['slug']}", 1018)
-        content, number = parts["file"].get_payload(decode=True), 5000 + len(self.files)
+        number = 5000 + len(self.files)
         self.files[number] = data | {
-            "name": parts["file"].get_filename(),
-            "sha256": hashlib.sha256(content).hexdigest(),
+            "name": parts["file"].filename,
+            "sha1": parts["file"].hashes["sha1"],
             "listed": sorted(_VERSIONS[n][1] for n in data.get("gameVersions", ())),
         }
         return {"id": number}

@@ -76,7 +76,7 @@ class Part:
             return None
 
 
-def read_form(request):
+def read_parts(request):
     require(request.headers.get_content_type() == "multipart/form-data", "not multipart")
     mark = b"--" + request.headers.get_boundary().encode()
     request.body.seek(0)
@@ -94,6 +94,11 @@ def read_form(request):
             parts.append(Part(data, place + 2, end))
             place = end + 2 + len(mark)
         require(data[place:] == b"--\r\n", "no closing boundary")
+    return parts
+
+
+def read_form(request):
+    parts = read_parts(request)
     require(parts and parts[0].name == "data", "`data` field must come before file fields")
     request.data = json.loads(parts[0].tail)
     return request.data, parts[1:]

@@ -10,6 +10,7 @@ from mctasks.cli.launcher import main
 NAME = "Lamps-Lanterns-1.2.3.mcaddon"
 
 
+@pytest.mark.windows
 def test_an_addon_goes_to_github_and_curseforge(addon, github, curseforge, capsys):
     assert main(["release-plan", "--channel", "beta", "-c", str(addon.root)]) == 0
     assert "Tag v1.2.3-beta.1\n" in capsys.readouterr().out
@@ -60,6 +61,8 @@ def test_manifests_that_were_not_raised(addon, github, capsys, witness):
     assert "ignore this update" not in capsys.readouterr().err
     addon.write({"package.json": {"version": "0.2.0"}}).do("publish", dry_run=True)
     assert "1.2.3, is not above the 1.2.3 of v0.1.0" in capsys.readouterr().err
+    addon.do("release-plan")
+    assert ("ignore this update" in capsys.readouterr().err) == (witness != "github")
     addon.compile((1, 2, 4)).do("publish", dry_run=True)
     assert "ignore this update" not in capsys.readouterr().err
 

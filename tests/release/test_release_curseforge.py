@@ -46,6 +46,7 @@ def fail_uploads(curseforge, reply, *, committed=False):
     curseforge.intercept = intercept
 
 
+@pytest.mark.windows
 def test_a_release_and_reruns_from_anywhere(mod, github, modrinth, curseforge):
     dependencies = [
         {"project": "fabric-api", "loaders": ["fabric"]},
@@ -64,7 +65,7 @@ def test_a_release_and_reruns_from_anywhere(mod, github, modrinth, curseforge):
     ]  # fmt: skip
     jar, devkit = curseforge.files[5004], curseforge.files[5005]
     assert (jar["name"], jar["displayName"]) == (JAR, "JsMacros 1.3.0 (fabric 1.21)")
-    assert jar["sha256"] == hashlib.sha256(mod.staged()[f"1.21/{JAR}"]).hexdigest()
+    assert jar["sha1"] == hashlib.sha1(mod.staged()[f"1.21/{JAR}"]).hexdigest()
     assert jar["changelog"].startswith("- Öre")
     assert "mctasks" not in jar["changelog"]
     assert (devkit["name"], devkit["parentFileID"]) == (
@@ -228,8 +229,8 @@ def test_other_bytes_need_replace(one, curseforge, capsys):
     for _ in range(2):
         one.do("publish", replace=True)
     assert "Archive it" in capsys.readouterr().err
-    assert [file["sha256"] for file in curseforge.state()][1:] == [
-        hashlib.sha256((one / jar_path("fabric", "1.21")).read_bytes()).hexdigest()
+    assert [file["sha1"] for file in curseforge.state()][1:] == [
+        hashlib.sha1((one / jar_path("fabric", "1.21")).read_bytes()).hexdigest()
     ]
 
 
@@ -258,3 +259,18 @@ def test_a_run_that_started_meanwhile_is_not_doubled(one, github, curseforge):
     with pytest.raises(MctasksError, match="Another run"):
         slower.run()
     assert len(curseforge.writes) == 1
+
+
+@pytest.mark.parametrize("place", ["state", "github"])
+def test_records_of_format_1_are_still_read(one, github, curseforge, place):
+    one.do("publish-github")
+    digest = hashlib.sha256(one.staged()[f"1.21/{JAR}"]).hexdigest()
+    if place == "state":
+        text = f'{{"version":1}}\n{{"uploads":[["{TAG}","{JAR}","{digest}","0a1b2c3d","77"]]}}\n'
+        one.write({f".mctasks/curseforge/{MOD}-1.3.0.jsonl": text})
+    else:
+        # As GitHub's editor saves it.
+        line = f"[//]: # (mctasks curseforge 1 {MOD} {JAR} {digest} 0a1b2c3d 77)"
+        github.published(TAG)["body"] = f"Our own words\r\n\r\n{line}\r\nand more"
+    one.do("publish")
+    assert curseforge.writes == []

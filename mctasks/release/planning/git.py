@@ -1,5 +1,6 @@
 """What the checkout says. Without git, or outside a repository, it says nothing."""
 
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -33,9 +34,10 @@ def github_repository(root: Path) -> str | None:
     return match[1] if match else None
 
 
-def text_at(root: Path, tag: str, path: Path) -> str | None:
-    """What a file below `root` held at a tag."""
-    return _ask(root, "show", f"refs/tags/{tag}:./{path.relative_to(root).as_posix()}")
+def bytes_at(root: Path, tag: str, path: Path) -> bytes:
+    """What a file held at a tag; empty if it was not there."""
+    name = Path(os.path.relpath(path, root)).as_posix()
+    return (_ask(root, "show", f"refs/tags/{tag}:./{name}") or "").encode()
 
 
 def _ask(root: Path, *arguments: str) -> str | None:
