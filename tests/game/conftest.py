@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from games import NODE
+from programs import needed
 from watching import eventually
 
 from mctasks.programs.npm import Installation
@@ -10,8 +10,7 @@ from mctasks.programs.npm import Installation
 @pytest.fixture(scope="session")
 def mcpews():
     """Set-up, not a test: on a new machine this fetches mcpews with npm, once."""
-    if not NODE:
-        pytest.skip("needs Node.js, which does not run under Wine")
+    needed("npm")
     package = Installation(
         title="mcpews 4.0.1",
         name="mcpews-4.0.1",

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import shutil
 import subprocess
 import threading
 import uuid
@@ -13,13 +12,13 @@ from contextlib import suppress
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from programs import needed
 from watching import eventually
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
 SUBPROTOCOL = "com.microsoft.minecraft.wsencrypt"
 ENCRYPTION_REQUIRED = -2147418107
-NODE = shutil.which("node")
 
 _MCPEWS = """
 import { WSClient } from "mcpews";
@@ -44,7 +43,7 @@ class Mcpews:
     def __init__(self, packages, port, *, requires_encryption):
         arguments = [f"ws://127.0.0.1:{port}", str(requires_encryption)]
         self.process = subprocess.Popen(
-            [NODE, "--input-type=module", "-e", _MCPEWS, *arguments],
+            [needed("node"), "--input-type=module", "-e", _MCPEWS, *arguments],
             cwd=packages,
             stdout=subprocess.PIPE,
             text=True,

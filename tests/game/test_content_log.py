@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import posix_only
 from watching import Command
 
 import mctasks
@@ -56,6 +55,7 @@ def places(entries):
     return [str(entry.place).replace(os.sep, "/") for entry in entries]
 
 
+@pytest.mark.windows
 def test_whose_each_entry_is_and_where_it_points(project, game):
     frame = f"    at <anonymous> (main.js:{throwing_line(game)})"
     ours = {
@@ -217,9 +217,8 @@ def test_the_task(project, game):
     assert (entry["file"], entry["line"], entry["level"]) == (place[:-2], 5, "error")
 
 
-@posix_only
 def test_following_until_ctrl_c(project, game):
     with Command(project, "logs", "-f", "--json", program="mctasks", ready="no content log") as run:
         append(game, "[Json][error]-items/ruby.json | bad")
-        assert json.loads(run.expect("ruby"))["file"] == "BP/items/ruby.json"
+        assert json.loads(run.expect("ruby"))["file"] == str(Path("BP/items/ruby.json"))
         assert run.stop(signal.SIGINT) == 0

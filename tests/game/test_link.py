@@ -35,6 +35,7 @@ def test_mcpews_with_and_without_encryption_at_once(mcpews, link, said):
             said("ran `reload`: mcpews, encrypted", count)
 
 
+@pytest.mark.windows
 def test_a_game_that_requires_encryption_and_connects_again(link, said):
     for count in (1, 2):
         with StandIn(link.port, requires_encryption=True) as game:

@@ -6,7 +6,6 @@ Scripts are not run, but a line that holds `throw new Error` is reported as if i
 STAND_IN_FAULT makes it misbehave, and each start and command is noted in stand-in.log.
 """
 
-import fcntl
 import json
 import os
 import struct
@@ -26,6 +25,16 @@ def say(text, level="INFO"):
 def note(event, **details):
     with open("stand-in.log", "a") as file:
         file.write(json.dumps({"event": event, "time": time.time(), **details}) + "\n")
+
+
+def sharing_the_console():
+    """The processes that a closed console or Ctrl+Break would reach along with this one."""
+    if os.name != "nt":
+        return [os.getsid(0)]
+    import ctypes
+
+    numbers = (ctypes.c_ulong * 64)()
+    return numbers[: ctypes.windll.kernel32.GetConsoleProcessList(numbers, 64)]
 
 
 def read_json(path, default):
@@ -76,7 +85,10 @@ class Database:
         self.world, self.turn, self.held = world, threading.Lock(), None
         self.log = open(world / "db/000003.log", "ab", buffering=0)  # noqa: SIM115
         self.lock = open(world / "db/LOCK", "w")  # noqa: SIM115
-        fcntl.lockf(self.lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if os.name != "nt":
+            import fcntl
+
+            fcntl.lockf(self.lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         threading.Thread(target=self.play, daemon=True).start()
 
     def play(self):
@@ -104,7 +116,9 @@ class Database:
 def main():
     lines = Path("server.properties").read_text("utf-8").splitlines()
     settings = dict(line.split("=", 1) for line in lines if line and not line.startswith("#"))
-    note("start", pid=os.getpid(), environment=dict(os.environ))
+    for stream in (sys.stdin, sys.stdout):
+        stream.reconfigure(encoding="utf-8")
+    note("start", pid=os.getpid(), environment=dict(os.environ), console=sharing_the_console())
     say("Starting Server")
     world = Path("worlds", settings["level-name"])
     say(f"Opening level '{world}/db'")
@@ -159,7 +173,9 @@ def main():
             say("Data saved. Files are now ready to be copied.")
             sizes = database.held.items()
             print(
-                ", ".join(f"{path.relative_to('worlds')}:{size}" for path, size in sizes),
+                ", ".join(
+                    f"{path.relative_to('worlds').as_posix()}:{size}" for path, size in sizes
+                ),
                 flush=True,
             )
         elif command == "save resume":

@@ -2,6 +2,7 @@ import struct
 
 import pytest
 from mojang import serving
+from places import PLATFORM
 from support import manifest
 
 LEVEL = b"\x0a\0\0\x08\x09\0LevelName\x04\0mine\0"
@@ -13,7 +14,7 @@ def mojang(own_machine, monkeypatch):
         host.publish("1.26.0.2")
         for name, value in host.variables.items():
             monkeypatch.setenv(name, value)
-        monkeypatch.setenv("MCTASKS_MACHINE_LOCALSERVER_BDSPLATFORM", "linux")
+        monkeypatch.setenv("MCTASKS_MACHINE_LOCALSERVER_BDSPLATFORM", PLATFORM)
         yield host
 
 

@@ -4,22 +4,23 @@ import hashlib
 import io
 import json
 import re
-import sys
 import threading
 import zipfile
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+from programs import EXE, python_program
+
 # Port 0 is never taken, whatever else runs on this machine.
 PROPERTIES = "server-name=Dedicated Server\r\nserver-port=0\r\n# The mode for new players.\r\ngamemode=survival\r\nallow-list=false\r\nmax-players=10\r\nlevel-name=Bedrock level\r\n"
 
 
-def server_zip(version="1.26.0.2", executable="bedrock_server"):
+def server_zip(version="1.26.0.2", executable=f"bedrock_server{EXE}"):
     """As Mojang's, it records no executable bit."""
-    program = Path(__file__).with_name("bedrock_server.py").read_text("utf-8")
+    source = f"# {version}\n{Path(__file__).with_name('bedrock_server.py').read_text('utf-8')}"
     files = {
-        executable: f"#!{sys.executable} -S\n# {version}\n{program}",
+        executable: python_program(source),
         "server.properties": PROPERTIES,
         "allowlist.json": "[]\n",
         "permissions.json": "[]\n",
@@ -82,7 +83,7 @@ class Mojang(ThreadingHTTPServer):
                 record = f"/checksums/{system.lower()}{'_preview' * preview}/{version}.json"
                 self.files[record] = json.dumps({"sha1": hashlib.sha1(whole).hexdigest()}).encode()
         self._versions.append(version)
-        listed = {"linux": {"versions": self._versions}}
+        listed = {system: {"versions": self._versions} for system in ("linux", "windows")}
         self.files["/checksums/versions.json"] = json.dumps(listed).encode()
         links = [{"downloadType": kind, "downloadUrl": url} for kind, url in self._links.items()]
         self.files["/links"] = json.dumps({"result": {"links": links}}).encode()

@@ -2,6 +2,9 @@
 
 import json
 
+from programs import EXE
+
+PLATFORM, PROGRAM = "win" if EXE else "linux", f"bedrock_server{EXE}"
 SERVER = ".blr/bds/1.26.0.2/server"
 SOURCE = "worlds/Bedrock level"
 RUNTIME = f"{SERVER}/worlds/Bedrock level"

@@ -12,14 +12,12 @@ import pytest
 from doc_examples import run_section, sections
 from mojang import server_zip
 from places import LOG, RUNTIME, SERVER, SOURCE, commands, events, mode, read_json, server_settings
-from support import REPOSITORY, manifest, posix_only
+from support import REPOSITORY, manifest, needs_terminal
 from terminal import DOWN, ENTER, on_terminal
 from watching import Command, deployed, eventually
 
 import mctasks
 from mctasks import MctasksError
-
-pytestmark = posix_only
 
 TIMEOUT = "MCTASKS_MACHINE_LOCALSERVER_TIMEOUTSECONDS"
 
@@ -53,7 +51,7 @@ def test_from_a_fresh_clone_to_reloaded_scripts(project, game):
         start, ready = events(project)
         assert ready["event"] == "ready"
         assert "hidden" not in start["environment"].values()
-        assert start["environment"]["LD_LIBRARY_PATH"].startswith(".")
+        assert os.name == "nt" or start["environment"]["LD_LIBRARY_PATH"].startswith(".")
         project.write({"RP/textures/ruby.png": "new", "BP/items/ruby.json": "new"})
         run.until(lambda: (deployed(game, "RP") / "textures/ruby.png").read_bytes() == b"new")
         run.until(
@@ -62,7 +60,7 @@ def test_from_a_fresh_clone_to_reloaded_scripts(project, game):
         project.write(
             {"src/word.ts": 'export const word = 1;\n\n\nif (word) {\n  throw new Error("no");\n}'}
         )
-        run.expect("at <anonymous> (src/word.ts:5)")
+        run.expect(f"at <anonymous> (src{os.sep}word.ts:5)")
         run.expect("reloaded the scripts")
         project.write({"src/word.ts": "syntax error"})
         run.expect("Script error")
@@ -83,13 +81,14 @@ def test_from_a_fresh_clone_to_reloaded_scripts(project, game):
     assert (project / SOURCE / LOG).read_text() == "built by hand\n"
 
 
+@pytest.mark.windows
 def test_captures_at_intervals_on_request_and_at_the_end(project):
     name = "Ann, Bob 2"
     (project / SOURCE).rename(source := project / "worlds" / name)
     project.write({source / "world_icon.jpeg": "icon"})
     project.configure(**server_settings(worldName=name, captureIntervalSeconds=1))
     with dev(project, "--watch-world") as run:
-        run.expect("what was there is now in .mctasks/captured")
+        run.expect(f"what was there is now in .mctasks{os.sep}captured")
         assert "aptured" in project.mctasks("world", "capture").stdout
         with mctasks.load_config(project.root).state.turn():
             assert is_whole(source)
@@ -125,7 +124,7 @@ def test_the_allowlist_goes_both_ways(project):
     path = project / "server/allowlist.json"
     with dev(project.write({path: '[\n  // the author\n  {"name": "Ann"}\n]\n'})) as run:
         type_in(run, "allowlist add Bob")
-        run.expect("Captured server/allowlist.json")
+        run.expect(f"Captured server{os.sep}allowlist.json")
         assert "// the author" in path.read_text()
         assert "Bob" in path.read_text()
         project.write({path: [{"name": "Ann"}]})
@@ -186,13 +185,19 @@ def test_a_server_that_nobody_can_join_is_not_called_ready(project, mojang):
     assert "is ready" not in run.output
 
 
+@pytest.mark.windows
 def test_no_server_outlives_a_killed_dev(project):
+    """On Windows, closing the console is such a kill, of every process that shares it."""
     with dev(project) as run:
+        console = events(project)[0]["console"]
+        assert console
+        assert {run.process.pid, os.getpid()}.isdisjoint(console)
         run.process.kill()
     eventually(lambda: is_gone(project))
     assert (project / RUNTIME / LOG).read_text().endswith("saved at the stop\n")
 
 
+@needs_terminal
 def test_a_closed_terminal_and_repeated_signals_let_the_server_save(project):
     ours, theirs = os.openpty()
     command = [sys.executable, "-m", "doit", "dev", "--watch-world"]
@@ -242,6 +247,7 @@ def test_without_watching_or_without_a_server(project, game, mojang):
     project.doit("dev", "--local-server", "--bds-version", "9.9.9.9", "--watch=no", code=1)
 
 
+@needs_terminal
 def test_questions_on_a_terminal(project, mojang, game):
     mojang.publish("1.26.10.1")
     project.configure(minecraft={"targetVersion": "1.26.0.2"})

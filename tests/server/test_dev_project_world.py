@@ -5,7 +5,7 @@ import shutil
 import pytest
 from places import LOG, RUNTIME, SOURCE, read_json
 from s3_server import KEY, SECRET
-from support import Folder, posix_only
+from support import Folder, needs_terminal
 from terminal import DOWN, ENTER, on_terminal
 from watching import Command
 
@@ -17,7 +17,7 @@ from mctasks.worlds.local.location import locate
 MODE = "MCTASKS_DEV_LOCALSERVER_WORLDSYNC_PROJECTWORLDMODE"
 
 
-@posix_only
+@needs_terminal
 def test_each_mode_in_a_teams_day(project, s3_endpoint, s3_client, tmp_path, monkeypatch, capsys):
     def start_in(mode):
         monkeypatch.setenv(MODE, mode)

@@ -3,7 +3,7 @@ import os
 
 import pytest
 from mojang import server_zip
-from places import RUNTIME, SERVER, read_json
+from places import PLATFORM, PROGRAM, RUNTIME, SERVER, read_json
 from support import STANDARD, Folder, contents, identities
 
 import mctasks
@@ -12,7 +12,7 @@ from mctasks.errors import DownloadError
 from mctasks.server.installing.catalogue import Catalogue
 from mctasks.server.layout import require_runnable, server_layout
 
-ZIP = "bedrock-server-1.26.0.2-linux.zip"
+ZIP = f"bedrock-server-1.26.0.2-{PLATFORM}.zip"
 
 
 def install(project, **options):
@@ -22,8 +22,8 @@ def install(project, **options):
 def test_one_download_serves_every_project_and_the_eula_is_named_once(
     addon, mojang, tmp_path, capsys
 ):
-    assert install(addon) == [addon / SERVER / "bedrock_server"]
-    assert os.access(addon / SERVER / "bedrock_server", os.X_OK)
+    assert install(addon) == [addon / SERVER / PROGRAM]
+    assert os.access(addon / SERVER / PROGRAM, os.X_OK)
     assert (addon / ".blr/cache/bds" / ZIP).read_bytes() == server_zip()
     before = identities(addon / SERVER)
     assert "up to date" in addon.doit("server-install").stdout
@@ -35,20 +35,25 @@ def test_one_download_serves_every_project_and_the_eula_is_named_once(
     assert capsys.readouterr().out.count("EULA") == 1
 
 
-def test_preview_for_windows_in_folders_of_the_users_choice(addon, mojang):
+def test_preview_for_another_system_in_folders_of_the_users_choice(addon, mojang):
     mojang.publish("1.26.10.01", preview=True, checksum=False)
     addon.configure(minecraft={"channel": "preview", "targetVersion": "1.26.10.01"})
-    (program,) = install(addon, bds_platform="win")
-    assert program == addon / ".blr/bds/preview/1.26.10.01/server/bedrock_server.exe"
+    other, name = (
+        ("win", "bedrock_server.exe") if PLATFORM == "linux" else ("linux", "bedrock_server")
+    )
+    assert install(addon, bds_platform=other) == [
+        addon / ".blr/bds/preview/1.26.10.01/server" / name
+    ]
     install(addon, bds_server_dir="../run/{version}", bds_cache_dir="../zips")
-    assert (addon / "../run/1.26.10.01/bedrock_server").exists()
-    assert (addon / "../zips/bedrock-server-preview-1.26.10.01-linux.zip").exists()
+    assert (addon / "../run/1.26.10.01" / PROGRAM).exists()
+    assert (addon / f"../zips/bedrock-server-preview-1.26.10.01-{PLATFORM}.zip").exists()
 
 
 def test_a_broken_transfer_is_resumed(addon, mojang):
     mojang.cuts = [70_000]
     mojang.publish("1.26.0.2", body=bytes(100_000) + server_zip(), checksum=False)
-    del mojang.files["/checksums/linux/1.26.0.2.json"]
+    for system in ("linux", "windows"):
+        del mojang.files[f"/checksums/{system}/1.26.0.2.json"]
     install(addon)
     assert [bool(request[2]) for request in mojang.downloads()] == [False, True]
 
@@ -83,16 +88,16 @@ def test_a_new_version_in_the_same_folder_keeps_worlds_and_settings(addon, mojan
     install(addon, bds_server_dir="run", bds_version="2.0.0.0")
     after = contents(addon / "run")
     assert own.items() <= after.items()
-    assert b"# 2.0.0.0" in after["bedrock_server"]
+    assert b"# 2.0.0.0" in after[PROGRAM]
     assert os.listdir(addon / "run/behavior_packs") == ["vanilla_2.0.0.0"]
 
 
 def test_a_lost_executable_or_a_damaged_cache_costs_no_world(addon, mojang):
     install(addon.write({f"{RUNTIME}/db/1.ldb": "played"}))
-    (addon / SERVER / "bedrock_server").unlink()
+    (addon / SERVER / PROGRAM).unlink()
     (addon / ".blr/cache/bds" / ZIP).write_bytes(b"damaged")
     install(addon)
-    assert (addon / SERVER / "bedrock_server").exists()
+    assert (addon / SERVER / PROGRAM).exists()
     assert (addon / RUNTIME / "db/1.ldb").read_text() == "played"
 
 
@@ -101,16 +106,16 @@ def test_own_zip_and_own_executable_need_no_network(addon, mojang, monkeypatch):
     with pytest.raises(MctasksError, match=r"mine\.zip does not exist"):
         install(addon)
     install(addon.write({"mine.zip": server_zip("mine")}))
-    assert "# mine" in (addon / SERVER / "bedrock_server").read_text()
-    install(addon.write({"server/bedrock_server": "patched"}))
-    assert (addon / SERVER / "bedrock_server").read_text() == "patched"
-    assert os.access(addon / SERVER / "bedrock_server", os.X_OK)
+    assert b"# mine" in (addon / SERVER / PROGRAM).read_bytes()
+    install(addon.write({f"server/{PROGRAM}": "patched"}))
+    assert (addon / SERVER / PROGRAM).read_text() == "patched"
+    assert os.access(addon / SERVER / PROGRAM, os.X_OK)
     assert mojang.requests == []
 
 
 def test_a_server_that_blr_installed_is_adopted(addon, mojang):
-    install(addon.write({f"{SERVER}/bedrock_server": "blr's"}))
-    assert os.access(addon / SERVER / "bedrock_server", os.X_OK)
+    install(addon.write({f"{SERVER}/{PROGRAM}": "blr's"}))
+    assert os.access(addon / SERVER / PROGRAM, os.X_OK)
     assert mojang.requests == []
 
 
@@ -136,10 +141,10 @@ def test_bridges_version_of_three_parts(addon, mojang):
     for version in ("1.21.90.9", "1.21.90.10", "1.26.10.1"):
         mojang.publish(version)
     addon.write({"config.json": STANDARD | {"targetVersion": "1.21.90"}})
-    assert "# 1.21.90.10" in install(addon)[0].read_text()
+    assert b"# 1.21.90.10" in install(addon)[0].read_bytes()
     mctasks.run("minecraft-update", addon.root, yes=True)
     assert read_json(addon / "config.json") == STANDARD | {"targetVersion": "1.26.10"}
-    assert "# 1.26.10.1" in install(addon)[0].read_text()
+    assert b"# 1.26.10.1" in install(addon)[0].read_bytes()
 
 
 def test_check_and_update(addon, mojang, capsys):

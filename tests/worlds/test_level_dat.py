@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from levels import level, named, text
-from support import contents, posix_only
+from support import contents, needs_terminal
 from team import NAME, run_in
 from terminal import on_terminal
 
@@ -106,6 +106,7 @@ def test_showing_in_words_and_in_blrs_forms(project):
     assert "does not fit" in run_in(project, "world-level-dat", code=1)
 
 
+@pytest.mark.windows
 def test_an_edit_is_whole_keeps_the_old_file_and_spares_an_open_world(project):
     before = contents(project / "worlds")
     run_in(project, "world-level-dat", "--set", "GameType=1", "--set", "odd.a:int=1", code=1)
@@ -122,7 +123,7 @@ def test_an_edit_is_whole_keeps_the_old_file_and_spares_an_open_world(project):
     assert list(contents(project / ".mctasks/level-dat").values()) == [WHOLE]
 
 
-@posix_only
+@needs_terminal
 def test_editing_on_a_terminal(project):
     with on_terminal(project, "mctasks", "world", "level-dat", "edit") as terminal:
         terminal.answer("KEY=VALUE", "GameType=fun\r")

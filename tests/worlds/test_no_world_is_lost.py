@@ -11,7 +11,7 @@ from datetime import timedelta
 from unittest.mock import patch
 
 import pytest
-from support import posix_only
+from support import IS_WINDOWS, needs_terminal
 from team import BIG, KEY, NAME, sizes, world_files, zipped
 
 import mctasks
@@ -192,11 +192,12 @@ def test_a_provider_that_ignores_conditions_is_found_out(ann, store, proxy):
 
 HOLDERS = {
     "writes to its log": "file = open('000006.log', 'ab')",
-    "holds LevelDB's lock": "import fcntl; file = open('LOCK'); fcntl.flock(file, fcntl.LOCK_EX)",
+    "holds LevelDB's lock": "file = open('LOCK', 'r+')"
+    if IS_WINDOWS
+    else "import fcntl; file = open('LOCK'); fcntl.flock(file, fcntl.LOCK_EX)",
 }
 
 
-@posix_only
 @pytest.mark.parametrize("how", HOLDERS)
 def test_a_world_that_a_server_has_open_is_left_alone(ann, bob, store, how):
     ann.play("second")("world-push")
@@ -276,7 +277,7 @@ def test_a_pin_file_that_cannot_be_read_stops_everything_first(ann, store):
     assert (ann.world(), store.world()) == (world_files("second"), world_files())
 
 
-@posix_only
+@needs_terminal
 def test_a_linked_world_is_replaced_where_it_really_lies(ann, bob, tmp_path):
     real = bob.folder.rename(tmp_path / "AbC123=")
     bob.folder.symlink_to(real)

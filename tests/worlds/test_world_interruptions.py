@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from unittest.mock import patch
 
 import pytest
-from support import posix_only
+from support import not_on_windows
 from team import BIG, MEGABYTE, NAME, sizes, world_files
 
 import mctasks
@@ -106,7 +106,6 @@ def test_an_older_version_that_was_half_pulled_is_not_pushed_as_an_edit(ann, sto
     assert store.world() == world_files("second")
 
 
-@posix_only
 @pytest.mark.parametrize("kind", ["commit", "DELETE lock"])
 def test_a_killed_push_is_finished_by_the_next(ann, store, proxy, kind):
     def kill(_):
@@ -116,7 +115,7 @@ def test_a_killed_push_is_finished_by_the_next(ann, store, proxy, kind):
     proxy.on(kind, kill)
     with ann.play("second").start("mctasks", "world-push") as process:
         process.communicate(timeout=120)
-    assert process.returncode == -9
+    assert process.returncode in (-9, 1)
     deadline = time.monotonic() + 30
     while len(store.versions()) < 2 and time.monotonic() < deadline:
         time.sleep(0.02)
@@ -129,7 +128,7 @@ def test_a_killed_push_is_finished_by_the_next(ann, store, proxy, kind):
     )
 
 
-@posix_only
+@not_on_windows("Windows has no limit on a process's file size")
 def test_a_disk_that_fills_up_during_a_pull_leaves_the_old_world(ann, bob, store):
     import resource
 

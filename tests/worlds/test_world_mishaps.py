@@ -9,7 +9,7 @@ import threading
 
 from botocore.exceptions import MissingDependencyException
 from levels import level, named
-from support import DODO, manifest, posix_only
+from support import DODO, manifest
 from team import NAME, sizes, under
 from watching import Command
 
@@ -44,7 +44,6 @@ def test_under_doit_a_reason_with_an_equals_sign_does_not_swallow_the_world(ann,
     assert store.holder() is None
 
 
-@posix_only
 def test_ctrl_c_ends_a_stalled_download(ann, clone, proxy):
     stalled, released = threading.Event(), threading.Event()
     ann.play("large", 9_000_000)("world-push")
