@@ -18,7 +18,6 @@ from mctasks.files.documents.json_spans import KeyPath
 from mctasks.files.documents.text_edit import save_together
 from mctasks.files.records import read_record, write_record
 from mctasks.project.editing import edit_settings, editable_config, places_of
-from mctasks.project.loading.environment import PREFIXES
 from mctasks.project.model import Project
 from mctasks.project.versions import semantic_version
 from mctasks.worlds.local.location import World, local_worlds, locate
@@ -58,7 +57,7 @@ def bump(project: Project, request: str) -> None:
     save_together(files)
     journal.unlink()
 
-    if project.origins["version"].startswith(PREFIXES):
+    if project.is_from_variable("version"):
         log.warn(f"{project.origins['version']} still overrides the version.")
     if any(_shared_world(project, file) for file in files):
         log.warn("That edited the pack list of a shared world. Push it with `mctasks world-push`.")
