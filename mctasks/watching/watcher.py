@@ -6,6 +6,7 @@ that it could affect are set anew, and only then is it reported as changed as a 
 
 import errno
 import os
+import stat
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -249,8 +250,9 @@ class Watcher(events.FileSystemEventHandler):
 def _is_our_output(path: str) -> bool:
     """With `> watch.log`, each line about a change would be another change."""
     with suppress(OSError):
-        status = os.stat(path)
-        return any(os.path.samestat(status, os.fstat(stream)) for stream in (1, 2))
+        # On Windows even a look at a file can hold up its removal, so look only if need be.
+        files = [stream for stream in map(os.fstat, (1, 2)) if stat.S_ISREG(stream.st_mode)]
+        return any(os.path.samestat(os.stat(path), file) for file in files)
     return False
 
 

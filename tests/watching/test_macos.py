@@ -5,10 +5,13 @@ import threading
 from types import SimpleNamespace
 
 import pytest
+from support import not_on_windows
 from watching import eventually
 
 from mctasks.files.memory import Interest
 from mctasks.watching.watcher import Watcher
+
+pytestmark = not_on_windows("the macOS emitter takes paths and removals to be POSIX's")
 
 # The values of FSEvents.h.
 FLAGS = {
