@@ -1,47 +1,61 @@
 """What a project's tsconfig.json files say about where its scripts come from."""
 
 import os
-from collections.abc import Iterator
-from itertools import takewhile
+from collections.abc import Collection, Iterator
+from itertools import product, takewhile
 from pathlib import Path
 from typing import Any
 
 from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.files.paths import absolute
 
-_SOURCE_ENDINGS = (".ts", ".tsx", ".mts", ".js")
+_TYPESCRIPT = (".ts", ".tsx", ".mts")
+_PATH_OPTIONS = ("outDir", "rootDir", "include", "files")
 _LONGEST_CHAIN = 8
 
-# Each option that holds paths, with those paths resolved from the file that gave it.
-Paths = dict[str, list[Path]]
+Options = dict[str, Any]
+"""`allowJs`, and each path option as a list of paths, resolved from the file that gave it."""
 
 
 def compiled_from(root: Path, script: Path) -> Path | None:
     """The source that `tsc` compiles to `script`, which itself need not exist."""
-    for tsconfig in _tsconfigs(root, script):
-        paths = _paths(tsconfig, tsconfig.parent, _LONGEST_CHAIN)
-        for out in filter(script.is_relative_to, paths.get("outDir", ())):
-            for folder in paths.get("rootDir") or _likely_roots(tsconfig.parent, paths):
-                twin = folder / script.relative_to(out)
-                sources = (twin.with_suffix(ending) for ending in _SOURCE_ENDINGS)
-                if source := next((s for s in sources if s != script and os.path.isfile(s)), None):
-                    return source
-    return None
+    return compiled_sources(root, [script]).get(script)
+
+
+def compiled_sources(root: Path, scripts: Collection[Path]) -> dict[Path, Path]:
+    """`compiled_from` for each of `scripts` that has a source."""
+    sources: dict[Path, Path] = {}
+    for tsconfig in _tsconfigs(root, scripts):
+        options = _options(tsconfig, tsconfig.parent, _LONGEST_CHAIN)
+        endings = (*_TYPESCRIPT, ".js") if options.get("allowJs") else _TYPESCRIPT
+        for out in options.get("outDir", ()):
+            outputs = [script for script in scripts if script.is_relative_to(out)]
+            folders = _root_dirs(tsconfig.parent, options) if outputs else []
+            for script, folder, ending in product(outputs, folders, endings):
+                source = (folder / script.relative_to(out)).with_suffix(ending)
+                if script not in sources and source != script and os.path.isfile(source):
+                    sources[script] = source
+    return sources
 
 
 def included_folders(root: Path) -> list[Path]:
     """The folders from which the root's tsconfig.json takes its sources."""
-    return _included(_paths(root / "tsconfig.json", root, _LONGEST_CHAIN))
+    return _included(_options(root / "tsconfig.json", root, _LONGEST_CHAIN))
 
 
-def _tsconfigs(root: Path, script: Path) -> Iterator[Path]:
-    """The root's first, then those one folder down and those on the way to the script."""
+def _tsconfigs(root: Path, scripts: Collection[Path]) -> Iterator[Path]:
+    """The root's first, then those one folder down and those on the way to a script."""
     yield from sorted(root.glob("tsconfig*.json"), key=lambda path: (len(path.name), path))
-    on_the_way = (folder for folder in script.parents if root in folder.parents)
-    yield from (folder / "tsconfig.json" for folder in (*_subfolders(root), *on_the_way))
+    holders = {script.parent for script in scripts}
+    above = {folder for holder in holders for folder in (holder, *holder.parents)}
+    on_the_way = sorted(
+        folder for folder in above if folder != root and folder.is_relative_to(root)
+    )
+    for folder in dict.fromkeys([*_subfolders(root), *on_the_way]):
+        yield folder / "tsconfig.json"
 
 
-def _paths(tsconfig: Path, config_dir: Path, hops: int) -> Paths:
+def _options(tsconfig: Path, config_dir: Path, hops: int) -> Options:
     """The file is tsc's, so whatever is wrong with it is left for tsc to say."""
     try:
         content = read_json_object(tsconfig, lossy=True)
@@ -53,25 +67,32 @@ def _paths(tsconfig: Path, config_dir: Path, hops: int) -> Paths:
         texts = [text.replace("\\", "/").replace("${configDir}", str(config_dir)) for text in texts]
         return [absolute(text, tsconfig.parent) for text in texts]
 
-    paths: Paths = {}
+    options: Options = {}
     for base in resolved(content.get("extends")) if hops else ():
-        paths |= _paths(
-            base if base.suffix == ".json" else Path(f"{base}.json"), config_dir, hops - 1
-        )
-    options = content.get("compilerOptions")
-    given = content | (options if isinstance(options, dict) else {})
-    keys = ("outDir", "rootDir", "include", "files")
-    return paths | {key: resolved(given[key]) for key in keys if key in given}
+        path = base if base.suffix == ".json" else Path(f"{base}.json")
+        options |= _options(path, config_dir, hops - 1) if path != tsconfig else {}
+    compiler = content.get("compilerOptions")
+    given = content | (compiler if isinstance(compiler, dict) else {})
+    options |= {key: resolved(given[key]) for key in _PATH_OPTIONS if key in given}
+    return options | {"allowJs": given.get("allowJs", options.get("allowJs"))}
 
 
-def _likely_roots(folder: Path, paths: Paths) -> list[Path]:
+def _root_dirs(folder: Path, options: Options) -> list[Path]:
     """Without `rootDir`, tsc takes the deepest folder that holds all of the sources."""
-    starts = _included(paths) or [folder]
-    return [*starts, *(inner for start in starts for inner in _subfolders(start)), folder]
+    if given := options.get("rootDir"):
+        return list(given)
+    starts = _included(options) or [folder]
+    bare = (start for start in starts if not _holds_sources(start))
+    return [*starts, *(inner for start in bare for inner in _subfolders(start)), folder]
 
 
-def _included(paths: Paths) -> list[Path]:
-    named = [*paths.get("include", ()), *paths.get("files", ())]
+def _holds_sources(folder: Path) -> bool:
+    names = os.listdir(folder) if os.path.isdir(folder) else ()
+    return any(name.endswith(_TYPESCRIPT) and not name.endswith(".d.ts") for name in names)
+
+
+def _included(options: Options) -> list[Path]:
+    named = [*options.get("include", ()), *options.get("files", ())]
     fixed = [Path(*takewhile(lambda part: "*" not in part, path.parts)) for path in named]
     return [path.parent if os.path.isfile(path) else path for path in fixed]
 

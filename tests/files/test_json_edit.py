@@ -74,7 +74,7 @@ def test_layout(tmp_path, before, keys, after):
     ],
 )
 def test_removing(tmp_path, before, after):
-    (tmp_path / "a.json").write_text(before)
+    (tmp_path / "a.json").write_bytes(before.encode())
     file = JsonFile(tmp_path / "a.json")
     file.remove(["a"])
     assert file.text == after

@@ -3,7 +3,7 @@ from support import contents, manifest, needs_links
 
 from mctasks import ConfigError, MctasksError, load_config
 from mctasks.project.editing import set_settings
-from mctasks.project.tsconfig import compiled_from
+from mctasks.project.tsconfig import compiled_from, compiled_sources
 
 RESOURCES = manifest("RP") | {"modules": [manifest("RP")["modules"][0] | {"type": "resources"}]}
 BARE = {"BP/manifest.json": manifest(), "RP/manifest.json": RESOURCES}
@@ -149,3 +149,12 @@ def test_the_source_is_where_tsconfig_says(folder, files, source):
 def test_a_tsconfig_that_says_nothing_useful(folder, content):
     folder.write({"tsconfig.json": content, "code/main.ts": ""})
     assert compiled_from(folder.root, folder / "BP/scripts/main.js") is None
+
+
+def test_a_hand_written_script_among_compiled_ones_has_no_source(folder):
+    config = options(outDir="BP/scripts")
+    folder.write({"tsconfig.json": config, "lamp.ts": "", "tools/index.ts": "", "util.js": ""})
+    lamp, index, util = (folder / f"BP/scripts/{name}.js" for name in ("lamp", "index", "util"))
+    assert compiled_sources(folder.root, [lamp, index, util]) == {lamp: folder / "lamp.ts"}
+    folder.write({"tsconfig.json": options(outDir="BP/scripts", allowJs=True)})
+    assert compiled_from(folder.root, util) == folder / "util.js"
