@@ -13,6 +13,8 @@ class MctasksError(Exception):
     """A failure that the user can mend. The message says the cause, then what to do."""
 
     exit_code = 1
+    inputs: tuple[tuple[str, str], ...] = ()
+    """Where the repair may come, if that is outside what the failed work declared."""
 
 
 class BuildError(MctasksError):

@@ -5,12 +5,12 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from doit.task import Task
-
 from mctasks.cli.session import WatchEvents, run_doit
 from mctasks.engine.factory import Config
 from mctasks.engine.failures import Exit, collecting
-from mctasks.engine.invocation import about, no_such_task, set_options
+from mctasks.engine.internals import Task
+from mctasks.engine.notes import about, set_options
+from mctasks.engine.selection import no_such_task
 from mctasks.engine.options import ARGUMENTS, check_options
 from mctasks.errors import MctasksError
 from mctasks.files.paths import absolute
@@ -70,9 +70,11 @@ def _run(
         words = [given] if isinstance(given, str) else given
         options[ARGUMENTS] = [os.fspath(word) for word in words]
     chosen: list[Task] = []
+    known: list[Task] = []
 
     def select(tasks: list[Task]) -> list[str]:
         chosen[:] = [task for task in tasks if task.name == name]
+        known[:] = tasks
         if not chosen:
             raise no_such_task(name, [task.name for task in tasks])
         own = dict(options)
@@ -101,4 +103,5 @@ def _run(
             failed = True
     if failed:
         raise errors[0] if errors else MctasksError(f"The task {name} failed; its output says why.")
-    return [Path(path) for path in about(chosen[0]).get("outputs", ())]
+    last = about(chosen[0]).get("outputs_of", chosen[0].name)
+    return [Path(p) for task in known if task.name == last for p in about(task).get("outputs", ())]

@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 
-from doit.task import Task
-
 from mctasks._version import __version__
 from mctasks.cli.session import run_doit
 from mctasks.console import log
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
-from mctasks.engine.invocation import no_such_task, set_options, show_help
+from mctasks.engine.internals import Task
+from mctasks.engine.notes import set_options
+from mctasks.engine.selection import no_such_task, show_help
 from mctasks.engine.options import HelpWanted, flags_of, help_text, take_options
 from mctasks.errors import MctasksError
 from mctasks.files.paths import absolute

@@ -1,24 +1,18 @@
 """Runs doit in this process, for the launcher and the Python functions."""
 
-import os
-import sys
 import threading
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import doit
-from doit.cmd_base import DodoTaskLoader, NamespaceTaskLoader, get_loader
-from doit.cmdparse import CmdParseError
-from doit.doit_cmd import DoitMain, reset_vars
-from doit.exceptions import InvalidCommand, InvalidDodoFile, InvalidTask
-from doit.task import Task
-
 from mctasks.engine.database import NOT_SAVED, TaskDatabase
-from mctasks.engine.doit_config import DATABASE_FILE, Reporter
-from mctasks.engine.invocation import DEFAULT_TASKS, about
-from mctasks.engine.watch.auto import Auto
+from mctasks.engine.doit_config import DATABASE_FILE
+from mctasks.engine.graph import yield_names
+from mctasks.engine.internals import DodoTaskLoader, NamespaceTaskLoader, Task, process_restored, run_command
+from mctasks.engine.notes import about
+from mctasks.engine.reporter import Reporter
+from mctasks.engine.selection import DEFAULT_TASKS
 from mctasks.errors import MctasksError
 from mctasks.project.loading.discovery import find_config
 from mctasks.project.model import Project
@@ -29,6 +23,11 @@ Select = Callable[[list[Task]], list[str]]
 
 WatchEvents = tuple[threading.Event, threading.Event | None]
 """One that stops a watch, and one that it sets when it is ready."""
+
+_PLUGINS = {
+    "BACKEND": {"mctasks": f"{TaskDatabase.__module__}:{TaskDatabase.__name__}"},
+    "COMMAND": {"auto": "mctasks.engine.watch.auto:Auto"},
+}
 
 
 class _Loader(NamespaceTaskLoader):  # type: ignore[misc]
@@ -82,6 +81,7 @@ class _Loader(NamespaceTaskLoader):  # type: ignore[misc]
             finally:
                 self.namespace = theirs
             tasks += [task for task in ours if task.name not in names]
+        yield_names(tasks)
         if self._select:
             cmd.sel_tasks, cmd.sel_default_tasks = self._select(tasks), False
         return tasks
@@ -103,27 +103,10 @@ def run_doit(
     watch_events: WatchEvents | None = None,
 ) -> int:
     """Run one doit command and return its exit code. `task` is the first that `select` picks."""
-    with _process_restored(use_dodo):
+    with process_restored(loads_dodo=use_dodo):
         loader = _Loader(config, use_dodo, select, task)
         loader.watch_events = watch_events
-        plugins = {"BACKEND": {"mctasks": f"{TaskDatabase.__module__}:{TaskDatabase.__name__}"}}
-        settings_files = ("pyproject.toml", "doit.cfg") if use_dodo else ()
-        main = DoitMain(loader, settings_files, extra_config=plugins)
-        commands = main.get_cmds()
-        commands["auto"] = Auto
-        instance = commands.get_plugin(command)(
-            task_loader=get_loader(main.config, loader, commands),
-            config=main.config,
-            bin_name="mctasks",
-            cmds=commands,
-        )
-        if "outfile" in instance.cmdparser:
-            # doit's default is whatever stdout was when it was imported.
-            instance.cmdparser["outfile"].set_default(sys.stdout)
-        try:
-            return instance.parse_execute(arguments) or 0
-        except (CmdParseError, InvalidCommand, InvalidDodoFile, InvalidTask) as error:
-            raise MctasksError(str(error).strip()) from error
+        return run_command(command, arguments, loader, _PLUGINS, read_settings=use_dodo)
 
 
 def _root_of(config: Project | Path | None) -> Path | None:
@@ -135,25 +118,3 @@ def _root_of(config: Project | Path | None) -> Path | None:
     with suppress(MctasksError):
         return find_config(Path.cwd()).path.parent
     return None
-
-
-@contextmanager
-def _process_restored(use_dodo: bool) -> Iterator[None]:
-    """Loading a dodo.py changes the working directory and more; our caller must not notice."""
-    folder, search_path = os.getcwd(), sys.path[:]
-    manager, start = doit.Globals.dep_manager, doit.loader.initial_workdir
-    variables, dodo = doit.doit_cmd._CMDLINE_VARS, sys.modules.pop("dodo", None)
-    doit.loader.initial_workdir = folder
-    reset_vars()
-    try:
-        yield
-    finally:
-        # A watch may run for hours in a thread, while its program moves on.
-        if use_dodo:
-            os.chdir(folder)
-            sys.path[:] = search_path
-        doit.Globals.dep_manager, doit.loader.initial_workdir = manager, start
-        doit.doit_cmd._CMDLINE_VARS = variables
-        sys.modules.pop("dodo", None)
-        if dodo:
-            sys.modules["dodo"] = dodo

@@ -1,15 +1,13 @@
 """Tasks that run each time they are asked for, and never under a bare `doit`."""
 
 from collections.abc import Callable
-
-from doit.exceptions import TaskFailed
-from doit.task import Task
+from functools import partial
 
 from mctasks.console import log
-from mctasks.engine.factory import Context
-from mctasks.engine.failures import exiting_on_failure, task_failure
-from mctasks.engine.invocation import MARK
-from mctasks.engine.job import Options, TaskDict, is_verbose
+from mctasks.engine.context import Context
+from mctasks.engine.failures import Failure, exiting_on_failure, task_failure
+from mctasks.engine.internals import Task
+from mctasks.engine.notes import MARK, Options, TaskDict, is_verbose, noted
 from mctasks.errors import MctasksError
 
 Command = Callable[[Context, Options], None]
@@ -17,24 +15,35 @@ Command = Callable[[Context, Options], None]
 
 
 def command_task(command: Command, context: Context) -> TaskDict:
-    return _unsaved() | {"actions": [(_act, [command, context])], "uptodate": [False]}
+    """With a `json` option that is on, doit does not announce it on stdout."""
+    return _unsaved(context) | {"actions": [(_act, [command, context])], "uptodate": [False]}
 
 
 def report_task(command: Command, context: Context) -> TaskDict:
     """For a task whose stdout may be JSON: doit announces an action there, but not a teardown."""
-    return _unsaved() | {"actions": None, "teardown": [(_report, [command, context])]}
+    return _unsaved(context) | {"actions": None, "teardown": [(_report, [command, context])]}
 
 
-def _unsaved() -> TaskDict:
-    return {"verbosity": 2, "io": {"capture": False}, "meta": {MARK: {"on_request": True}}}
+def failing_task(error: MctasksError, context: Context) -> TaskDict:
+    """Stands in for a task that could not be defined, so that the fault stops only its users."""
+    return noted(command_task(partial(_fail, error), context), fault=error)
 
 
-def _act(command: Command, context: Context, task: Task) -> TaskFailed | None:
+def _unsaved(context: Context) -> TaskDict:
+    notes = {"on_request": True, "context": context}
+    return {"verbosity": 2, "io": {"capture": False}, "meta": {MARK: notes}}
+
+
+def _fail(error: MctasksError, context: Context, options: Options) -> None:
+    raise error
+
+
+def _act(command: Command, context: Context, task: Task) -> Failure | None:
     try:
         with log.verbosity(is_verbose(task.options)):
             command(context, task.options)
     except (MctasksError, OSError) as error:
-        return task_failure(error)
+        return task_failure(task, error)
     return None
 
 

@@ -1,48 +1,30 @@
 """A set of tasks for one project, in the form that doit picks up from a dodo.py."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from mctasks.engine import graph
+from mctasks.engine.command import failing_task
+from mctasks.engine.context import Config, Context
 from mctasks.engine.failures import exiting_on_failure
-from mctasks.engine.invocation import (
-    MARK,
-    attend,
-    config_argument,
-    first_requested,
-    running_command,
-    typed_path,
-)
-from mctasks.engine.job import Options, TaskDict
+from mctasks.engine.internals import as_declared, dict_to_task, is_executing, running_command
+from mctasks.engine.invocation import attend
+from mctasks.engine.notes import Options, TaskDict, about, noted
 from mctasks.engine.options import ARGUMENTS, COMMON, Param
-from mctasks.errors import MctasksError
+from mctasks.engine.run import Watch
+from mctasks.engine.selection import config_argument, first_requested
+from mctasks.engine.staging import wire_builds
+from mctasks.engine.steps import Clean, Prepare, step
+from mctasks.files.inputs import inputs_of
+from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.paths import absolute
-from mctasks.project.loading.loader import load_config
+from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Project
 
-Config = Project | str | os.PathLike[str] | None
+__all__ = ["Config", "Context", "Names", "TaskSpec", "Tasks", "arguments_of", "block"]
 
-
-class Context(NamedTuple):
-    """What a task is defined from."""
-
-    loaded: Project | MctasksError
-    """An error only for a `standalone` task."""
-    source: Project | Path | None
-    before: list[str]
-    prefix: str
-
-    @property
-    def project(self) -> Project:
-        if isinstance(self.loaded, MctasksError):
-            raise self.loaded
-        return self.loaded
-
-    def load(self, options: Options) -> Project:
-        """The project as it is now: a `before` task may have generated part of it."""
-        source = typed_path(options["config"]) if options.get("config") else self.source
-        return source if isinstance(source, Project) else load_config(source)
+Names = str | Iterable[str]
 
 
 class TaskSpec(NamedTuple):
@@ -66,56 +48,94 @@ class Tasks:
     """Assign one to any name in a dodo.py. Nothing is read until doit asks for the tasks."""
 
     def __init__(
-        self, specs: Sequence[TaskSpec], config: Config, prefix: str, before: str | Iterable[str]
+        self, specs: Sequence[TaskSpec], config: Config, prefix: str, before: Names, after: Names = ()
     ) -> None:
-        self._config = config
-        names = before if isinstance(before, Iterable) and not isinstance(before, str) else [before]
-        self._before = [_task_name(item) for item in names]
+        self._config, self._before, self._after = config, _task_names(before), _task_names(after)
         self._prefix = f"{prefix}-" if prefix[-1:].isalnum() else prefix
         self._specs = {self._prefix + spec.name: spec for spec in specs}
 
     def create_doit_tasks(self) -> Iterator[TaskDict]:
         command = running_command()
-        attend(command)
         asked = self._specs.get(first_requested(command, self._specs))
-        standalone = asked if asked and asked.standalone else None
-        with exiting_on_failure():
-            config = config_argument(command, self._specs) or self._config
-            context = self._context(config, may_fail=standalone is not None)
-            tasks = [
-                _define(name, spec, context)
-                for name, spec in self._specs.items()
-                if spec is standalone
-                or (isinstance(context.loaded, Project) and spec.applies_to(context.loaded))
-            ]
-        yield from tasks
+        loop = getattr(command, "loop", None)
+        context = self._context(config_argument(command, self._specs) or self._config, loop and loop.watch)
+        defined = (_define(name, spec, context, spec is asked) for name, spec in self._specs.items())
+        tasks = [task for task in defined if task]
+        if command and not is_executing(command):
+            attend(command)
+            yield from tasks
+        else:
+            with exiting_on_failure():
+                yield from _completed_alone(tasks, context)
 
-    def _context(self, config: Config, *, may_fail: bool) -> Context:
+    def _context(self, config: Config, watch: Watch | None) -> Context:
+        rest = (self._before, self._prefix, tuple(self._after))
         if isinstance(config, Project):
-            return Context(config, config, self._before, self._prefix)
+            return Context(config, config, *rest)
+        path = absolute(config) if config else None
         try:
-            project = load_config(config)
+            project = watch.load(path) if watch else load_project(path)
         except MctasksError as error:
-            if not may_fail:
-                raise
-            return Context(error, absolute(config) if config else None, self._before, self._prefix)
-        return Context(project, project.config_path, self._before, self._prefix)
+            return Context(error, path, *rest)
+        return Context(project, project.source, *rest)
 
     def __iter__(self) -> Iterator[TaskDict]:
         """For `yield from` in a task creator of your own."""
         return self.create_doit_tasks()
 
 
-def _task_name(task: object) -> str:
-    """A task's name, or that of the task which a `task_*` function creates."""
-    return getattr(task, "__name__", "").removeprefix("task_") or str(task)
+def _task_names(tasks: Names) -> list[str]:
+    """Each task's name, or that of the task which a `task_*` function creates."""
+    listed = tasks if isinstance(tasks, Iterable) and not isinstance(tasks, str) else [tasks]
+    return [getattr(task, "__name__", "").removeprefix("task_") or str(task) for task in listed]
 
 
-def _define(name: str, spec: TaskSpec, context: Context) -> TaskDict:
-    task = spec.define(context)
-    if spec.arguments:
-        task["meta"][MARK]["arguments"] = spec.arguments
+def _define(name: str, spec: TaskSpec, context: Context, is_asked_for: bool) -> TaskDict | None:
+    try:
+        if not (spec.standalone and is_asked_for) and not spec.applies_to(context.project):
+            return None
+        task = spec.define(context)
+    except MctasksError as error:
+        is_build = spec.name == "build"
+        task = noted(failing_task(error, context), default=is_build, on_request=not is_build)
+    noted(task, arguments=spec.arguments)
     return task | {"basename": name, "doc": spec.doc, "params": spec.params}
+
+
+def _completed_alone(declared: list[TaskDict], context: Context) -> Iterator[TaskDict]:
+    """With no command to settle, as under `create_after`, each task gets a build of its own."""
+    if isinstance(context.loaded, MctasksError):
+        raise context.loaded
+    if context.after:
+        raise ConfigError("after= cannot be used in a task creator that doit calls late.")
+    tasks = {}
+    for task in declared:
+        fields = {key: item for key, item in task.items() if key != "basename"}
+        tasks[task["basename"]] = dict_to_task(fields | {"name": task["basename"]})
+    for parent in list(tasks.values()):
+        if not about(parent).get("is_build"):
+            graph.add_steps(parent, tasks)
+    wire_builds(tasks, list(tasks), separately=True)
+    yield from map(as_declared, tasks.values())
+
+
+def block(
+    prepare: Prepare, clean: Clean, sources: list[Path], output: Path, file_dep: Iterable[Path]
+) -> TaskDict:
+    """One plain task with no project, for a task creator of the user's."""
+    attend(running_command())
+    task = step(
+        prepare,
+        Context(MctasksError("A building block has no project."), None, [], ""),
+        file_dep=file_dep,
+        targets=[output],
+        inputs=inputs_of(*sources),
+        clean=clean,
+        # Folders cannot be a `file_dep`, yet whoever makes them must run first.
+        reads=[str(source) for source in sources],
+    )
+    del task["doc"], task["task_dep"]
+    return noted(task, is_block=True, is_tidy=False, on_request=False)
 
 
 def arguments_of(options: Options) -> list[str]:

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from doit.exceptions import TaskFailed
-
 from mctasks.console import log
+from mctasks.engine.internals import Task, TaskFailed
+from mctasks.engine.notes import about
 from mctasks.errors import MctasksError, describe_os_error
-from mctasks.files.memory import current_memory
 
 INTERRUPTED = 130
 
@@ -23,6 +22,14 @@ class Exit(SystemExit):
         super().__init__(int(code))
 
 
+class Failure(TaskFailed):  # type: ignore[misc]
+    """What an action returns for an expected failure. The run says it, and takes its exit code."""
+
+    def __init__(self, error: MctasksError) -> None:
+        super().__init__(str(error), report=False)
+        self.error = error
+
+
 @contextmanager
 def collecting() -> Iterator[list[MctasksError]]:
     """Keep failures for a Python caller in place of printing them."""
@@ -34,13 +41,15 @@ def collecting() -> Iterator[list[MctasksError]]:
         _collected.reset(token)
 
 
-def announce(cause: MctasksError | OSError) -> MctasksError:
-    if isinstance(cause, OSError):
-        remedy = "It will be tried again." if current_memory() else "Mend that and run again."
-        error = MctasksError(f"Cannot go on: {describe_os_error(cause)}. {remedy}")
-        error.__cause__ = cause
-    else:
-        error = cause
+def as_ours(cause: MctasksError | OSError, remedy: str = "Mend that and run again.") -> MctasksError:
+    if isinstance(cause, MctasksError):
+        return cause
+    error = MctasksError(f"Cannot go on: {describe_os_error(cause)}. {remedy}")
+    error.__cause__ = cause
+    return error
+
+
+def announce(error: MctasksError) -> MctasksError:
     errors = _collected.get()
     if errors is None:
         log.error(str(error))
@@ -49,13 +58,12 @@ def announce(cause: MctasksError | OSError) -> MctasksError:
     return error
 
 
-def task_failure(cause: MctasksError | OSError) -> TaskFailed:
-    """For an action to return. doit's own failure means exit code 1, and `--continue` goes on."""
-    error = announce(cause)
-    memory = current_memory()
-    if error.exit_code != 1 and (not memory or memory.is_first_round):
+def task_failure(task: Task, cause: MctasksError | OSError) -> Failure:
+    notes = about(task)
+    error = as_ours(cause, "It will be tried again.") if notes.get("is_watched") else as_ours(cause)
+    if not notes.get("is_attended") and announce(error).exit_code != 1:
         raise Exit(error.exit_code)
-    return TaskFailed(str(error), report=False)
+    return Failure(error)
 
 
 @contextmanager
@@ -64,4 +72,4 @@ def exiting_on_failure() -> Iterator[None]:
     try:
         yield
     except (MctasksError, OSError) as cause:
-        raise Exit(announce(cause).exit_code) from None
+        raise Exit(announce(as_ours(cause)).exit_code) from None

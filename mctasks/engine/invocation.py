@@ -1,194 +1,188 @@
-"""What doit does not tell a task creator: the command that is running, and its arguments.
+"""Settles a doit command between defining the tasks and running them."""
 
-We need them to keep a bare `doit` harmless without our DOIT_CONFIG, to honour `--config` while
-the tasks are being defined, and to give option errors our exit code. doit has no hook for that, so
-the command is found on the call stack. Without one, the tasks still work by doit's own rules.
-"""
-
-import functools
-import os
-import sys
-from collections.abc import Collection
-from pathlib import Path
-from types import FrameType
+from fnmatch import fnmatch
+from functools import partial
 from typing import Any
 
-import doit
-from doit.cmd_base import DoitCmdBase
-from doit.cmd_run import Run
-from doit.task import Task
-
 from mctasks.console import log
+from mctasks.engine import graph, internals
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
-from mctasks.engine.options import HelpWanted, flags_of, help_text, take_options
-from mctasks.engine.stripped import with_stripped_values
-from mctasks.errors import MctasksError, suggestion
-from mctasks.files.paths import absolute
+from mctasks.engine.internals import DoitCmdBase, Execute, Task
+from mctasks.engine.notes import MARK, Tasks, about, in_running_order
+from mctasks.engine.reasons import Reasons
+from mctasks.engine.reporter import Observer, observed
+from mctasks.engine.run import Run
+from mctasks.engine.selection import (
+    add_sequels,
+    default_selection,
+    no_such_task,
+    take_our_options,
+    take_watch_requests,
+)
+from mctasks.engine.staging import wire_builds
+from mctasks.engine.steps import job_of
 
-MARK = "mctasks"
-"""The key in a task's `meta` under which our own tasks are described."""
-
-DEFAULT_TASKS = ["build"]
-
-
-def running_command() -> DoitCmdBase | None:
-    return _running_call().get("self")
-
-
-def _running_call() -> dict[str, Any]:
-    frame: FrameType | None = sys._getframe(1)
-    while frame:
-        if frame.f_code is DoitCmdBase.execute.__code__:
-            return frame.f_locals
-        frame = frame.f_back
-    return {}
-
-
-def typed_path(text: str | os.PathLike[str]) -> Path:
-    """A path from the command line. doit has moved to the dodo.py's folder by now."""
-    return absolute(text, doit.get_initial_workdir() or "")
-
-
-def first_requested(command: DoitCmdBase | None, task_names: Collection[str]) -> str:
-    """The first of these tasks that is asked for by name, if any."""
-    words = command and (getattr(command.loader, "requested", None) or command.sel_tasks)
-    return next((word for word in words or () if word in task_names), "")
-
-
-def config_argument(command: DoitCmdBase | None, task_names: Collection[str]) -> Path | None:
-    """The first `--config` given to one of these tasks."""
-    if command is None:
-        return None
-    if named := getattr(command.loader, "config_for", None):
-        path: Path | None = named(task_names)
-        return path
-    words, is_ours = with_stripped_values(command.sel_tasks or [], ("-c", "--config")), False
-    while words:
-        word = words.pop(0)
-        flag, _, text = word.partition("=")
-        if is_ours and flag in ("-c", "--config") and (text or words):
-            return typed_path(text or words[0])
-        is_ours = is_ours or word in task_names
-    return None
+__all__ = ["MARK", "about", "attend", "running_command"]
+running_command = internals.running_command
 
 
 def attend(command: DoitCmdBase | None) -> None:
-    """Have `command` settle its selection by our rules, once all tasks are defined."""
-    if command is None or hasattr(command._execute, "__wrapped__"):
-        return
-    execute = command._execute
-
-    @functools.wraps(execute)
-    def settle_then_execute(**parameters: Any) -> Any:
-        _link_dependencies(command.task_list)
-        if command.sel_default_tasks:
-            command.sel_tasks = _default_selection(command.sel_tasks, command.task_list)
-        if command.execute_tasks:
-            with exiting_on_failure():
-                command.sel_tasks = _take_our_options(command.sel_tasks, command.task_list)
-        watched = _take_watch_requests(command) if isinstance(command, Run) else []
-        if loop := getattr(command, "loop", None):
-            return loop.execute(execute, parameters)
-        try:
-            return _watch(command, watched) if watched else execute(**parameters)
-        except KeyboardInterrupt:
-            if hasattr(command.loader, "config_for"):
-                raise
-            # doit would print a traceback.
-            raise Exit(INTERRUPTED) from None
-
-    command._execute = settle_then_execute
+    """Have `command` go by our rules, once all tasks are defined."""
+    if command:
+        internals.around_execution(command, _settle_then_execute)
 
 
-def _take_watch_requests(command: DoitCmdBase) -> list[dict[str, Any]]:
-    """The options of each selected task that asks for the loop. `watch` becomes `build`."""
-    by_name = {task.name: task for task in command.task_list}
-    requests = []
-    for index, word in enumerate(command.sel_tasks):
-        if (task := by_name.get(word)) and about(task):
-            options = dict(task.cfg_values or {})
-            if other := about(task).get("stands_for"):
-                command.sel_tasks[index] = other
-                set_options(by_name[other], {k: v for k, v in options.items() if k != "poll"})
-            if other or options.get("watch") or about(task).get("needs_loop"):
-                requests.append(options)
-    return requests
+def _settle_then_execute(command: DoitCmdBase, execute: Execute, given: dict[str, Any]) -> int:
+    graph.yield_names(command.task_list)
+    tasks = {task.name: task for task in command.task_list}
+    if len(tasks) < len(command.task_list):
+        # doit says which name is there twice.
+        return execute(**given)
+    loop, is_run = getattr(command, "loop", None), isinstance(command, internals.Run)
+    run = Run(loop and loop.watch, executes=command.execute_tasks)
+    try:
+        with exiting_on_failure():
+            selection = list(command.sel_tasks or ())
+            if command.sel_default_tasks:
+                selection = default_selection(command.sel_tasks, tasks)
+            if not is_run:
+                command.sel_tasks = selection
+                _complete(command, tasks, [], run)
+                _prepare_report(command, tasks, given.get("pos_args") or [])
+                return execute(**given)
+            selection = command.sel_tasks = take_our_options(selection, tasks)
+            if (requests := take_watch_requests(selection, tasks)) and not loop:
+                return _watch(command, poll=any(options.get("poll") for options in requests))
+            if not selection and not loop:
+                log.info("Nothing runs by default in this project. `doit list` shows its tasks.")
+            reached = _complete(command, tasks, selection, run, single=given["single"])
+        given["single"] = False
+        if loop:
+            loop.start_round(tasks, given)
+        return _run(command, execute, given, run, reached)
+    except KeyboardInterrupt:
+        if loop or hasattr(command.loader, "config_for"):
+            raise
+        # doit would print a traceback.
+        raise Exit(INTERRUPTED) from None
+    finally:
+        run.close()
 
 
-def _watch(command: DoitCmdBase, requests: list[dict[str, Any]]) -> int:
+def _complete(
+    command: DoitCmdBase, tasks: Tasks, selection: list[str], run: Run, *, single: bool = False
+) -> list[Task]:
+    """Add the steps to `tasks`, and return all that the selection needs."""
+
+    def reached() -> list[Task]:
+        return list(in_running_order(_names(selection, tasks), tasks))
+
+    graph.link_files(tasks)
+    for name in _names(selection, tasks) if single else ():
+        # A task's steps are the task, so they stay.
+        for task in (tasks[name], *(t for t in tasks.values() if t.subtask_of == name)):
+            task.task_dep = [other for other in task.task_dep if tasks[other].subtask_of == name]
+        if context := about(tasks[name]).get("context"):
+            about(tasks[name])["context"] = context._replace(before=[])
+    add_sequels(selection, reached(), tasks)
+    graph.settle_families(tasks, reached() if run.executes else tasks.values(), executes=run.executes)
+    for task in list(tasks.values()):
+        if not about(task).get("is_build"):
+            graph.add_steps(task, tasks)
+    names = _names(selection, tasks)
+    count = len(names)
+    wire_builds(tasks, names)
+    selection[:0] = names[count:]
+    command.task_list[:] = tasks.values()
+    reasons = Reasons(command, tasks, run)
+    for task in tasks.values():
+        about(task).update(is_attended=True, is_watched=bool(run.watch))
+        if job := job_of(task):
+            job.run, job.reasons = run, reasons
+    return reached()
+
+
+def _names(selection: list[str], tasks: Tasks) -> list[str]:
+    """The tasks that doit will find in these words, which may be patterns and targets too."""
+    names: list[str] = []
+    for word in selection:
+        if "*" in word:
+            names += [name for name in tasks if fnmatch(name, word)]
+        elif word in tasks:
+            names.append(word)
+            if tasks[word].pos_arg and tasks[word].pos_arg_val is None:
+                break
+        else:
+            names += [name for name, task in tasks.items() if word in task.targets]
+    return names
+
+
+def _prepare_report(command: DoitCmdBase, tasks: Tasks, names: list[str]) -> None:
+    for task in tasks.values():
+        if fault := about(task).get("fault"):
+            _leave_out_unloaded(command, tasks, names, fault)
+            break
+    if hasattr(command, "get_reasons") and len(names) == 1:
+        if names[0] not in tasks:
+            raise no_such_task(names[0], list(tasks))
+        if not (notes := about(task := tasks[names[0]])):
+            return
+        internals.explain_with(command, task, lambda: notes.get("reasons", ["it runs each time"]))
+
+
+def _leave_out_unloaded(command: DoitCmdBase, tasks: Tasks, names: list[str], fault: Any) -> None:
+    """A report goes on without the tasks of a broken config, unless there are no others."""
+    broken = {name: about(task)["fault"] for name, task in tasks.items() if "fault" in about(task)}
+    if asked := [broken[name] for name in names if name in broken]:
+        raise asked[0]
+    if len(broken) == len(tasks):
+        raise fault
+    for message in dict.fromkeys(map(str, broken.values())):
+        log.warn(message)
+    needed = {name for task in tasks.values() for name in task.task_dep}
+    command.task_list[:] = [t for n, t in tasks.items() if n not in broken or n in needed]
+    command.sel_tasks = [name for name in command.sel_tasks if name not in broken]
+
+
+def _run(
+    command: DoitCmdBase, execute: Execute, given: dict[str, Any], run: Run, reached: list[Task]
+) -> int:
+    tasks = {task.name: task for task in command.task_list}
+    run.is_parallel = given["num_process"] > 0
+    if any(about(task).get("one_process") for task in reached):
+        given["par_type"] = "thread"
+    run.has_workers = run.is_parallel and given["par_type"] != "thread"
+    for task in reached:
+        notes = about(task)
+        owner = about(tasks[task.subtask_of]) if notes.get("is_step") else notes
+        if owner.get("build") or owner.get("holds_turn"):
+            run.hold_during(owner["context"].project.state, task.name)
+        if notes.get("lenient") == "always" or (notes.get("lenient") and run.watch):
+            for name in (task.name, *notes.get("follows_as", ())):
+                internals.go_on_despite(tasks[name], partial(_is_mendable, tasks, run))
+    chosen = given["reporter"]
+    token = observed.set((run, command.reporters[chosen] if isinstance(chosen, str) else chosen))
+    try:
+        code = execute(**given | {"reporter": Observer})
+    finally:
+        observed.reset(token)
+    codes = [error.exit_code for error in run.failures.values() if error.exit_code != 1]
+    if codes and (not run.watch or run.watch.is_first_round):
+        raise Exit(codes[0])
+    # doit counts a task that lacks a dependency as a crash.
+    return code if run.has_crash else min(code, 1)
+
+
+def _is_mendable(tasks: Tasks, run: Run, name: str) -> bool:
+    """Whether this task's failure leaves a last good result that others may go on with."""
+    error = run.failures.get(name)
+    return bool(about(tasks[name]).get("keeps_last_good") and error and error.exit_code == 1)
+
+
+def _watch(command: DoitCmdBase, *, poll: bool) -> int:
     from mctasks.engine.watch.loop import Loop
 
     command.dep_manager.close()
-    call = _running_call()
-    call["params"]["poll"] = any(options.get("poll") for options in requests)
-    return Loop(command, call["params"], call["args"]).run()
-
-
-def about(task: Task) -> dict[str, Any]:
-    """What we noted in one of our tasks; empty for anyone else's."""
-    notes: dict[str, Any] = (task.meta or {}).get(MARK, {})
-    return notes
-
-
-def set_options(task: Task, options: dict[str, Any]) -> None:
-    task.cfg_values = dict(task.cfg_values or {}) | options
-
-
-def show_help(task: Task, program: str) -> Exit:
-    params, arguments = [*task.params, *task.creator_params], about(task).get("arguments", "")
-    log.report(help_text(f"{program} {task.name}", task.doc, params, arguments))
-    return Exit(0)
-
-
-def no_such_task(name: str, known: list[str]) -> MctasksError:
-    hint = suggestion(name, known) or f" There are: {', '.join(sorted(known))}."
-    return MctasksError(f"There is no task {name}.{hint}")
-
-
-def _default_selection(configured: list[str] | None, tasks: list[Task]) -> list[str]:
-    if configured is None:
-        chosen = [task for task in tasks if not about(task).get("on_request")]
-        for task in chosen:
-            # Or doit would take the names that follow for this task's arguments.
-            task.pos_arg_val = task.pos_arg_val or ([] if task.pos_arg else None)
-        return [task.name for task in chosen]
-    if configured is DEFAULT_TASKS:
-        return [task.name for task in tasks if task.name == "build" or about(task).get("default")]
-    return configured
-
-
-def _take_our_options(selection: list[str], tasks: list[Task]) -> list[str]:
-    by_name = {task.name: task for task in tasks}
-    params = (param for task in tasks if about(task) for param in task.params)
-    flags = {flag for param in params if param.get("type") is not bool for flag in flags_of(param)}
-    words, rest = with_stripped_values(selection, flags), []
-    while words:
-        rest.append(words.pop(0))
-        task = by_name.get(rest[-1])
-        if task and task.pos_arg:
-            return rest + words
-        if task and about(task) and task.params:
-            try:
-                set_options(task, take_options(task.name, task.params, words, by_name))
-            except HelpWanted:
-                raise show_help(task, "doit") from None
-    return rest
-
-
-def _link_dependencies(tasks: list[Task]) -> None:
-    """doit orders tasks only where a `file_dep` and a target are the same text.
-
-    Where one of ours is involved, also match other spellings, and folders with what lies in them.
-    """
-    ours = [(task, _as_prefix(path)) for task in tasks if about(task) for path in task.targets]
-    for task in tasks:
-        needs = [_as_prefix(path) for path in (*task.file_dep, *about(task).get("reads", ()))]
-        for maker, made in ours:
-            is_needed = any(need.startswith(made) or made.startswith(need) for need in needs)
-            is_linked = maker is task or maker.name in task.task_dep or task.name in maker.task_dep
-            if is_needed and not is_linked:
-                task.task_dep.append(maker.name)
-
-
-def _as_prefix(path: str) -> str:
-    return os.path.normcase(os.path.join(os.path.abspath(path), ""))
+    params, arguments = internals.running_arguments()
+    params["poll"] = poll
+    return Loop(command, params, arguments).run()

@@ -1,17 +1,14 @@
 """The `.mctasks/` folder of a project: whose turn it is, and what we wrote where."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple
 
-from mctasks.console import log
-from mctasks.files.lock import locked
-from mctasks.files.memory import current_memory, depends_on
 from mctasks.files.paths import absolute
 from mctasks.files.records import Record, read_header, read_record, write_record
 from mctasks.files.stamps import digest_text
+from mctasks.files.turns import Turn, taking_turn
 
 STATE_FOLDER_NAME = ".mctasks"
 
@@ -34,21 +31,10 @@ class State(NamedTuple):
             self.folder.mkdir(parents=True, exist_ok=True)
             ignore.write_text("*\n")
 
-    @contextmanager
-    def turn(self) -> Iterator["Turn"]:
+    def turn(self, *, for_others: bool = False) -> AbstractContextManager[Turn]:
         """Wait until no other run works in this project."""
         self.create()
-        depends_on(self.signal)
-        message = "Waiting for another run in this project..."
-        with locked(self.folder / "lock", lambda: log.info(message, "⏳")) as descriptor:
-            turn, memory = Turn(descriptor, self.signal), current_memory()
-            if memory and memory.marks.get(self.root) != turn.mark:
-                memory.ledgers.clear()
-            try:
-                yield turn
-            finally:
-                if memory:
-                    memory.marks[self.root] = turn.mark
+        return taking_turn(self.folder / "lock", self.signal, for_others=for_others)
 
     def record_path(self, kind: str, output: Path) -> Path:
         return self.folder / kind / f"{digest_text(self._portable(output))}.jsonl"
@@ -75,22 +61,3 @@ class State(NamedTuple):
     def _portable(self, path: Path) -> str:
         """Relative inside the project, so that records survive a move of its folder."""
         return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
-
-
-class Turn:
-    """A held turn. Its mark changes whenever a run is about to write."""
-
-    def __init__(self, descriptor: int, signal: Path) -> None:
-        self._descriptor, self._signal = descriptor, signal
-
-    @property
-    def mark(self) -> bytes:
-        os.lseek(self._descriptor, 0, os.SEEK_SET)
-        return os.read(self._descriptor, 16)
-
-    def announce_writing(self) -> None:
-        os.lseek(self._descriptor, 0, os.SEEK_SET)
-        os.write(self._descriptor, os.urandom(8).hex().encode())
-        # Two watches would wake each other without end.
-        if not current_memory():
-            self._signal.write_bytes(b"")

@@ -11,7 +11,9 @@ from typing import NamedTuple
 from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.files.atomic import TEMPORARY_SUFFIX
-from mctasks.files.memory import History, Scan, current_memory, depends_on
+from mctasks.files.disk_cache import DiskCache, Scan
+from mctasks.files.history import History
+from mctasks.files.inputs import Input
 from mctasks.files.paths import contains, is_link, is_real_folder, overlap
 from mctasks.files.stamps import UNSURE, stamp_file, stamp_of
 
@@ -39,6 +41,8 @@ class Tree(NamedTuple):
     elsewhere: dict[str, str]
     """The files that do not lie at their name below `folder`."""
     history: History | None = None
+    folders: Collection[str] = ()
+    """Every folder that a scan of sources met, the empty ones too."""
 
     @classmethod
     def of_files(cls, files: dict[str, Path]) -> "Tree":
@@ -89,23 +93,28 @@ def scan_source(
     outputs: Sequence[Path] = (),
     unfiltered: tuple[str, ...] = (),
     warn: Callable[[str], None] = log.warn,
+    cache: DiskCache | None = None,
 ) -> Tree:
     """The author's files: links are followed and litter is left out.
 
     A link may not lead to one of `outputs`. Nothing is left out below an `unfiltered` prefix.
     """
-    memory, key = current_memory(), (str(folder), unfiltered)
-    depends_on(folder, "tree")
-    scan = memory and memory.scans.pop(key, None)
+    if not cache:
+        fresh = _walk(folder, outputs, unfiltered, warn, lambda link: None)
+        return Tree(str(folder), fresh.stamps, {}, None, fresh.folders)
+
+    def follow(path: str) -> None:
+        cache.follow(Input(path, "tree"))
+
+    follow(str(folder))
+    scan = cache.scans.pop(key := (str(folder), unfiltered), None)
     if not (scan and _brought_up_to_date(scan, folder)):
-        scan = _walk(folder, outputs, unfiltered, warn)
-        if memory:
-            scan.changed.update(name for name, stamp in scan.stamps.items() if stamp == UNSURE)
-    if memory:
-        memory.scans[key] = scan
-        for link in scan.links:
-            depends_on(link, "tree")
-    return Tree(str(folder), scan.stamps, {}, scan.history if memory else None)
+        scan = _walk(folder, outputs, unfiltered, warn, follow)
+        scan.changed.update(name for name, stamp in scan.stamps.items() if stamp == UNSURE)
+    cache.scans[key] = scan
+    for link in scan.links:
+        follow(link)
+    return Tree(str(folder), scan.stamps, {}, scan.history, scan.folders)
 
 
 def _brought_up_to_date(scan: Scan, folder: Path) -> bool:
@@ -120,9 +129,9 @@ def _brought_up_to_date(scan: Scan, folder: Path) -> bool:
             status = os.lstat(f"{folder}/{name}")
         except (FileNotFoundError, NotADirectoryError):
             # Windows reports a folder that went as if it were a file.
-            prefix = f"{name}/"
-            if stamps.pop(name, None) is None and any(n.startswith(prefix) for n in stamps):
+            if name in scan.folders:
                 return False
+            stamps.pop(name, None)
             continue
         if not stat.S_ISREG(status.st_mode):
             return False
@@ -136,10 +145,11 @@ def _walk(
     outputs: Sequence[Path],
     unfiltered: tuple[str, ...],
     warn: Callable[[str], None],
+    on_link: Callable[[str], None],
 ) -> Scan:
     now = time.time_ns()
     stamps: dict[str, int] = {}
-    links = []
+    links, folders = [], set()
     # Each item carries the real folders that held the links followed on the way to it.
     pending: list[tuple[str, tuple[str, ...]]] = [("", ())]
     visited = 0
@@ -163,13 +173,15 @@ def _walk(
                     chain = (*link_folders, os.path.realpath(here))
                     status = _follow(here + entry.name, chain, outputs) or status
                     links.append(os.path.normpath(here + entry.name))
+                    on_link(links[-1])
                 if stat.S_ISREG(status.st_mode):
                     stamps[prefix + entry.name] = stamp_of(status, now)
                 elif is_link(status):
                     warn(f"Left out {log.shown(here + entry.name)}: the link leads nowhere.")
                 elif stat.S_ISDIR(status.st_mode):
+                    folders.add(prefix + entry.name)
                     pending.append((f"{prefix}{entry.name}/", chain))
-    return Scan(stamps, History(), links, set())
+    return Scan(stamps, folders, History(), links, set())
 
 
 def scan_output(folder: Path) -> Listing:
@@ -213,7 +225,6 @@ def _follow(
             raise MctasksError(
                 f"{log.shown(link)} is a link to the output in {log.shown(output)}. Remove it."
             )
-    depends_on(os.path.normpath(link), "tree")
     return status
 
 

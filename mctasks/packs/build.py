@@ -1,93 +1,142 @@
-"""Stages a project's packs, with their scripts compiled."""
+"""What a project's staged packs should hold, with their scripts compiled."""
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 from pathlib import Path
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
+from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs import ledger
 from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.files.tree import Tree
-from mctasks.packs.clean import empty_out
+from mctasks.packs.retouching import Retouches
+from mctasks.packs.scripts.compilation import Compilation
 from mctasks.packs.scripts.plan import TYPESCRIPT, Scripts, source_entry
-from mctasks.packs.sources import read_sources
+from mctasks.packs.sources import Sources
 from mctasks.project.manifest import Manifest, read_manifest
 from mctasks.project.model import Pack, Project
 
 
 class Build:
-    """One build. Creating it checks the sources; only `run` writes outputs."""
+    """One build in one mode. Creating it checks the manifests; its parts do the writing.
+
+    `after` names the user's tasks that may change the staged files.
+    """
 
     def __init__(
         self,
-        project: Project,
+        sources: Sources | Project,
         *,
         release: bool = False,
-        clean: bool = False,
+        after: tuple[str, ...] = (),
+        cache: DiskCache | None = None,
         skip_filters: bool = False,
         warn: Callable[[str], None] = log.warn,
     ) -> None:
-        self._started = time.perf_counter()
-        self.project, self._release, self._clean = project, release, clean
-        for warning in project.warnings:
-            warn(warning)
-        self._sources = read_sources(project, skip_filters=skip_filters, warn=warn)
-        self.packs = list(self._sources)
+        if isinstance(sources, Project):
+            sources = Sources(sources, warn=warn)
+        self.sources, self.project, self.release = sources, sources.project, release
+        self._after, self._warn = after, warn
+        # What an `after` task edits must be told from what was edited by hand, which takes a scan.
+        self._cache = None if after else cache
+        self.packs = sources.packs
         self.manifests: dict[Pack, Manifest] = {
             pack: read_manifest(pack.manifest) for pack in self.packs if not pack.is_java
         }
-        self._scripts = self._plan_scripts(warn)
+        self._stages: dict[Pack, Mirror] = {}
 
     @property
     def outputs(self) -> list[Path]:
         return [pack.staged for pack in self.packs]
 
+    @property
+    def compilation(self) -> Compilation | None:
+        return self._scripts and self._scripts.compilation
+
+    def lacks_scripts(self, pack: Pack) -> bool:
+        """Whether the pack's scripts have never compiled in this mode."""
+        return pack.kind == "BP" and bool(self.compilation and not self.compilation.has_output)
+
     def staged(self, pack: Pack) -> Tree:
-        """A pack's staged files, once the build is current."""
-        return self._stages[pack].result()
+        """A pack's staged files, once it is staged. Each is stamped with its digest."""
+        return (self._stages.get(pack) or self.mirror(NOTHING, pack.staged)).result()
 
-    def is_current(self) -> bool:
-        compilation = self._scripts and self._scripts.compilation
-        if self._clean or (compilation and not compilation.is_current):
-            return False
-        return all(mirror.is_current() for mirror in self._mirrors)
+    def stage(self, pack: Pack) -> Mirror:
+        """Compile first. After a script error, this has the last good scripts."""
+        if pack not in self._stages:
+            tree = self.untouched(pack)
+            if self._after:
+                tree = self.retouches(pack).laid_over(tree)
+            self._stages[pack] = self.mirror(tree, pack.staged)
+        return self._stages[pack]
 
-    def run(self) -> None:
-        project = self.project
-        log.info(f"Building {project.name}{' (release)' if self._release else ''}...")
-        if self._scripts and self._scripts.compilation:
-            self._scripts.compilation.run(force=self._clean)
-        self.refuse_replacing_imports("out", project.out if self._clean else project.stage)
-        if project.scripts.out_file:
-            self.refuse_replacing_imports("runtime.outFile", project.scripts.out_file)
-        if self._clean:
-            empty_out(self.project)
-            self._clean = False
-        changes = [mirror.apply() for mirror in self._mirrors]
-        written = log.counted(sum(len(change.write) for change in changes), "file")
-        removed = sum(len(change.remove) for change in changes)
-        elapsed = round((time.perf_counter() - self._started) * 1000)
-        log.success(f"Built in {elapsed}ms ({written} written, {removed:,} removed)")
+    def reread(self) -> None:
+        """Forget what was staged, after another has written to the ledgers."""
+        self._stages.clear()
+
+    def untouched(self, pack: Pack) -> Tree:
+        """What is staged before any `after` task has had its say."""
+        tree = self.sources.tree(pack)
+        if self.lacks_scripts(pack):
+            tree = tree.without([n for n in tree.stamps if n.endswith(TYPESCRIPT) or _is_script(n)])
+            kept = filter(_is_script, self.staged(pack).stamps)
+            return tree.plus({name: pack.staged / name for name in kept})
+        if pack.kind == "BP" and self._scripts:
+            return self._scripts.staged_tree()
+        typescript = tree.ending_in(TYPESCRIPT)
+        return tree.without(typescript) if typescript else tree
+
+    def retouches(self, pack: Pack) -> Retouches:
+        return Retouches(self.project.state, pack.staged, self._after)
+
+    def mirror(self, tree: Tree, folder: Path) -> Mirror:
+        return Mirror(tree, folder, self.project.state, cache=self._cache)
+
+    def leftovers(self, staged: Collection[str]) -> list[Mirror]:
+        """All but the packs of the `staged` kinds: packs that are gone, and `runtime.outFile`."""
+        project, state = self.project, self.project.state
+        mirrors = [
+            self.mirror(NOTHING, folder)
+            for folder in state.outputs(ledger.KIND, owner="")
+            if folder.is_relative_to(project.stage) and folder not in self.outputs
+        ]
+        mirrors += [self.stage(pack) for pack in self.packs if pack.kind not in staged]
+        out_file = project.scripts.out_file
+        if out_file and not out_file.is_relative_to(project.stage):
+            wanted = self._scripts and self._scripts.out_file and self.compilation
+            tree = Tree.of_files(wanted.files(1)) if wanted else NOTHING
+            mirrors.append(Mirror(tree, out_file.parent, state, shared=True))
+        return mirrors
 
     def refuse_replacing_imports(self, label: str, output: Path) -> None:
         """What the scripts import is known only once they are compiled."""
-        compilation, real = self._scripts and self._scripts.compilation, output.resolve()
-        for path in compilation.inputs if compilation else ():
+        real = output.resolve()
+        for path in self.compilation.inputs if self.compilation else ():
             if path.is_relative_to(real):
                 raise ConfigError(
                     f"Config validation failed: {label} ({log.shown(output)}) would replace "
                     f"{log.shown(path)}, which the scripts import. Keep the two apart."
                 )
 
-    def _plan_scripts(self, warn: Callable[[str], None]) -> Scripts | None:
+    def is_current(self) -> bool:
+        if self.compilation and not self.compilation.is_current:
+            return False
+        return all(mirror.is_current() for mirror in self.leftovers(()))
+
+    def run(self) -> None:
+        if self.compilation:
+            self.compilation.run(cache=self._cache)
+        for mirror in self.leftovers(()):
+            mirror.apply()
+
+    @cached_property
+    def _scripts(self) -> Scripts | None:
         project = self.project
-        for pack, tree in self._sources.items():
+        for pack in self.packs:
             if pack.kind == "BP":
-                return Scripts(
-                    project, pack, self.manifests[pack], tree, release=self._release, warn=warn
-                )
+                tree, manifest = self.sources.tree(pack), self.manifests[pack]
+                return Scripts(project, pack, manifest, tree, release=self.release, warn=self._warn)
         # In a bridge. or Regolith project, a src/main.ts that nothing names may be anything.
         if (project.scripts.entry or project.dialect != "standard") and (
             entry := source_entry(project)
@@ -98,29 +147,6 @@ class Build:
             )
         return None
 
-    @cached_property
-    def _stages(self) -> dict[Pack, Mirror]:
-        stages = {}
-        for pack, tree in self._sources.items():
-            if pack.kind == "BP" and self._scripts:
-                tree = self._scripts.staged_tree()
-            elif typescript := tree.ending_in(TYPESCRIPT):
-                tree = tree.without(typescript)
-            stages[pack] = Mirror(tree, pack.staged, self.project.state)
-        return stages
 
-    @cached_property
-    def _mirrors(self) -> list[Mirror]:
-        project, scripts, state = self.project, self._scripts, self.project.state
-        mirrors = [
-            Mirror(NOTHING, folder, state)
-            for folder in state.outputs(ledger.KIND, owner="")
-            if folder.is_relative_to(project.stage) and folder not in self.outputs
-        ]
-        mirrors += self._stages.values()
-        if out_file := project.scripts.out_file:
-            wanted = scripts and scripts.out_file and scripts.compilation
-            tree = Tree.of_files(wanted.files(1)) if wanted else NOTHING
-            if not out_file.is_relative_to(project.stage):
-                mirrors.append(Mirror(tree, out_file.parent, state, shared=True))
-        return mirrors
+def _is_script(name: str) -> bool:
+    return name.startswith("scripts/")

@@ -1,6 +1,7 @@
 """Removes what we built. Other people's files are kept, or rescued."""
 
 import os
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,14 +12,21 @@ from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.files.outputs.rescue import Rescue
 from mctasks.files.state import State
 from mctasks.files.tree import scan_output
-from mctasks.project.model import Project
+from mctasks.packs import retouching
+from mctasks.project.model import Pack, Project
 
 
-def clean_out(project: Project, *, dry_run: bool = False) -> None:
+def clean_staged(project: Project, pack: Pack, *, dry_run: bool) -> None:
+    remove_mirrors([pack.staged], project.state, dry_run=dry_run)
+    if not dry_run:
+        _sweep(project.out)
+
+
+def clean_out(project: Project, *, leaving: Collection[Path] = (), dry_run: bool = False) -> None:
     """Remove our files from `out`, and the folders that this leaves empty."""
     state = project.state
     folders = [
-        folder for folder in state.outputs(ledger.KIND) if folder.is_relative_to(project.out)
+        folder for folder in state.outputs(ledger.KIND) if folder.is_relative_to(project.out) and folder not in leaving
     ]
     remove_mirrors(folders, state, dry_run=dry_run)
     if (out_file := project.scripts.out_file) and out_file.parent not in folders:
@@ -26,6 +34,7 @@ def clean_out(project: Project, *, dry_run: bool = False) -> None:
     files = [path for path in state.outputs(single.KIND) if path.is_relative_to(project.out)]
     remove_files(files, state, dry_run=dry_run)
     if not dry_run:
+        atomic.discard(state.folder / retouching.FOLDER_NAME)
         _sweep(project.out)
 
 

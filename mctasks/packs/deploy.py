@@ -1,13 +1,17 @@
 """Mirrors the staged packs into the game's development folders."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
+from mctasks.files.disk_cache import DiskCache
+from mctasks.files.stamps import digest_file
+from mctasks.files.tree import Tree
+from mctasks.packs.staging import Mirroring, Results, counts
 from mctasks.files.outputs import ledger
 from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.files.paths import contains, overlap
@@ -27,12 +31,12 @@ _MAX_WINDOWS_PATH = 260
 
 
 class Deploy:
-    """One build and its deployment. Creating it finds and checks the target."""
+    """The deployment of a staged build. Creating it finds and checks the target."""
 
     def __init__(
-        self, build: Build, destination: Destination, warn: Callable[[str], None] = log.warn
+        self, build: Build, destination: Destination, warn: Callable[[str], None] = log.warn, cache: DiskCache | None = None
     ) -> None:
-        self._build, self._warn = build, warn
+        self._build, self._warn, self._cache = build, warn, cache
         self.project = project = build.project
         packs = [
             pack for pack in build.packs if pack.kind in DEVELOPMENT_FOLDERS and not pack.is_java
@@ -50,11 +54,6 @@ class Deploy:
             if pack.kind not in destination.switched_off
         }
         _refuse_harmful_targets(project, self.outputs)
-        for pack, target in self._targets.items():
-            if self._is_another_pack(pack, target):
-                warn(f"{target} holds a pack with another UUID. Do two projects share a name?")
-            for twin in self._twins(pack, target):
-                warn(f"{twin} has the same UUID as this {pack.kind}; the game loads only one.")
         if not contains(project.root, self.game_folder) and contains(
             self.game_folder, project.root
         ):
@@ -64,23 +63,27 @@ class Deploy:
     def outputs(self) -> list[Path]:
         return list(self._targets.values())
 
+    @property
+    def heading(self) -> tuple[str, str]:
+        return f"Deploying to {self.game_folder}...", "🚀"
+
+    def copying(self, kinds: Collection[str]) -> Mirroring:
+        """The work for the packs of these kinds."""
+        places = [DEVELOPMENT_FOLDERS[kind] for kind in kinds]
+        # These go first: where case is ignored, a renamed project's two folders are one.
+        mirrors = [self._mirror(NOTHING, f) for f in self._retired if f.parent.name in places]
+        targets = {pack: target for pack, target in self._targets.items() if pack.kind in kinds}
+        for pack, target in targets.items():
+            if not self._build.lacks_scripts(pack):
+                mirrors.append(self._mirror(self._build.staged(pack), target))
+                self._look_around(pack, mirrors[-1])
+        return Mirroring(mirrors, list(targets.values()), self.heading, kind=next(iter(kinds), ""))
+
     def is_current(self) -> bool:
-        return self._build.is_current() and all(mirror.is_current() for mirror in self._mirrors)
+        return self._build.is_current() and not self.copying(DEVELOPMENT_FOLDERS).why()
 
     def run(self) -> None:
-        if not self._build.is_current():
-            self._build.run()
-        log.info(f"Deploying to {self.game_folder}...", "🚀")
-        changes = [mirror.apply() for mirror in self._mirrors]
-        for pack, target in self._targets.items() if sys.platform == "win32" else ():
-            longest = max(self._build.staged(pack).stamps, key=len)
-            if len(str(target / longest)) >= _MAX_WINDOWS_PATH:
-                self._warn(
-                    f"The game may skip {target / longest}: the path is too long for Windows."
-                )
-        written = log.counted(sum(len(change.write) for change in changes), "file")
-        removed = sum(len(change.remove) for change in changes)
-        log.success(f"Deployed {self.project.name} ({written} written, {removed:,} removed)")
+        self.copying(DEVELOPMENT_FOLDERS).run()
 
     @cached_property
     def _retired(self) -> list[Path]:
@@ -91,25 +94,27 @@ class Deploy:
             _refuse_harmful_targets(self.project, retired)
         return retired
 
-    @cached_property
-    def _mirrors(self) -> list[Mirror]:
-        trees = dict.fromkeys(self._retired, NOTHING)
-        trees |= {target: self._build.staged(pack) for pack, target in self._targets.items()}
-        owner = _owner(self.project)
-        return [
-            Mirror(tree, folder, self.project.state, owner=owner, within=self.game_folder)
-            for folder, tree in trees.items()
-        ]
+    def _mirror(self, tree: Tree, folder: Path) -> Mirror:
+        state, owner = self.project.state, _owner(self.project)
+        return Mirror(tree, folder, state, owner=owner, within=self.game_folder, cache=self._cache)
 
-    def _is_another_pack(self, pack: Pack, target: Path) -> bool:
+    def _look_around(self, pack: Pack, mirror: Mirror) -> None:
+        target = mirror.folder
+        if self._is_another_pack(pack, mirror):
+            self._warn(f"{target} holds a pack with another UUID. Do two projects share a name?")
+        for twin in self._twins(pack, target):
+            self._warn(f"{twin} has the same UUID as this {pack.kind}; the game loads only one.")
+        if sys.platform == "win32":
+            longest = target / max(self._build.staged(pack).stamps, key=len, default="")
+            if len(str(longest)) >= _MAX_WINDOWS_PATH:
+                self._warn(f"The game may skip {longest}: the path is too long for Windows.")
+
+    def _is_another_pack(self, pack: Pack, mirror: Mirror) -> bool:
+        manifest = mirror.folder / "manifest.json"
         with suppress(OSError, ConfigError):
-            # While it matches the staged one, it is ours from before the UUID was changed.
-            staged = pack.staged / "manifest.json"
-            ours = {
-                self._build.manifests[pack].uuid,
-                staged.exists() and read_manifest(staged).uuid,
-            }
-            return read_manifest(target / "manifest.json").uuid not in ours
+            # One that we wrote is from before the UUID was changed.
+            if mirror.result().stamps.get(manifest.name) != digest_file(manifest):
+                return read_manifest(manifest).uuid != self._build.manifests[pack].uuid
         return False
 
     def _twins(self, pack: Pack, target: Path) -> Iterator[Path]:
@@ -119,6 +124,22 @@ class Deploy:
                 with suppress(OSError, ConfigError):
                     if read_manifest(manifest).uuid == uuid:
                         yield manifest.parent
+
+
+class Finishing:
+    """The deployment's own part, after the steps for the `copied` kinds."""
+
+    def __init__(self, deploy: Deploy, copied: Collection[str], results: Results) -> None:
+        self._deploy, self._results = deploy, results
+        self._rest = deploy.copying(DEVELOPMENT_FOLDERS.keys() - set(copied))
+        self.outputs, self.heading, self.why = deploy.outputs, deploy.heading, self._rest.why
+
+    def found_current(self) -> None:
+        log.info(f"The game's folder is {self._deploy.game_folder}", "🚀")
+
+    def run(self) -> None:
+        done = counts([*self._results, self._rest.run()])
+        log.success(f"Deployed {self._deploy.project.name} ({done})")
 
 
 def deployed_folders(project: Project) -> list[Path]:

@@ -13,6 +13,7 @@ from mctasks.packs.build import Build
 from mctasks.project.guards import refuse_harmful_output
 from mctasks.project.loading.dialects import config_path
 from mctasks.project.model import Pack, Project
+from mctasks.project.version_sources import two_versions
 
 _SOURCE_MAPS = (".js.map", ".mjs.map", ".cjs.map", ".ts.map")
 _JAVA_LABELS = {"DP": "-data", "RP": "-resources"}
@@ -49,17 +50,15 @@ def archive_plan(
 
 
 class Packing:
-    """One release build and its archives. Creating it checks where they go."""
+    """The archives of a staged release build. Creating it checks where they go."""
 
     def __init__(
         self,
         build: Build,
         output: str | None = None,
         warn: Callable[[str], None] = log.warn,
-        inspect: Callable[[Build], None] = lambda build: None,
     ) -> None:
-        """`inspect` sees the finished build, and may refuse it by raising."""
-        self._build, self._inspect = build, inspect
+        self._build = build
         self.project = project = build.project
         self._plan = archive_plan(project, build.packs, output)
         for path in self._plan:
@@ -69,6 +68,8 @@ class Packing:
                 raise ConfigError(
                     f"The archive ({log.shown(path)}) cannot lie among the staged packs."
                 )
+        if versions := two_versions(project):
+            warn(versions)
         packed = {pack for folders in self._plan.values() for pack in folders.values()}
         if packed != set(build.packs):
             warn("An add-on cannot hold the world template, so it is not packed. See `package`.")
@@ -77,13 +78,10 @@ class Packing:
     def outputs(self) -> list[Path]:
         return list(self._plan)
 
-    def is_current(self) -> bool:
-        return self._build.is_current() and all(archive.is_current() for archive in self._archives)
+    def why(self) -> str | None:
+        return next(filter(None, (archive.why() for archive in self._archives)), None)
 
     def run(self) -> None:
-        if not self._build.is_current():
-            self._build.run()
-        self._inspect(self._build)
         for archive in self._archives:
             if archive.path.is_file():
                 self._build.refuse_replacing_imports("the archive", archive.path)

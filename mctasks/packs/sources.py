@@ -1,59 +1,85 @@
-"""Scans and checks a project's packs. Writes nothing."""
+"""Finds and scans a project's packs. Writes nothing."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
+from functools import cached_property
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.memory import depends_on
+from mctasks.files.disk_cache import DiskCache
 from mctasks.files.tree import Tree, scan_source
-from mctasks.packs.filters import check_filters, plugin_sources
-from mctasks.project.model import Pack, Project
+from mctasks.project.model import Pack, PackKind, Project
+
+
+class Sources:
+    """Each pack is scanned once, when it is first asked for, unless `trees` has its files."""
+
+    def __init__(
+        self,
+        project: Project,
+        trees: Mapping[PackKind, Tree] | None = None,
+        *,
+        cache: DiskCache | None = None,
+        warn: Callable[[str], None] = log.warn,
+    ) -> None:
+        self.project, self._cache, self._warn = project, cache, warn
+        self._trees = dict(trees or {})
+
+    def tree(self, pack: Pack) -> Tree:
+        if pack.kind in self._trees:
+            return self._trees[pack.kind]
+        tree = scan_source(
+            pack.source,
+            outputs=[self.project.out, self.project.state.folder],
+            unfiltered=("db/",) if pack.kind == "WT" else (),
+            warn=self._warn,
+            cache=self._cache,
+        )
+        # A cache keeps the scan itself, and has to hear of each reader.
+        if not self._cache:
+            self._trees[pack.kind] = tree
+        return tree
+
+    @cached_property
+    def packs(self) -> list[Pack]:
+        """Those that exist. Raises for one that must, or that lacks its manifest."""
+        present = [pack for pack in self.project.packs if self._is_present(pack)]
+        if not present:
+            looked = ", ".join(log.shown(p.source) for p in self.project.packs) or "the config"
+            raise ConfigError(
+                f"Config validation failed: no pack in {looked}. Name its folder under `packs`."
+            )
+        return present
+
+    def _is_present(self, pack: Pack) -> bool:
+        # Listed, since the game wants this spelling even where the system ignores case.
+        if pack.manifest.is_file() and pack.manifest.name in os.listdir(pack.source):
+            return True
+        place = f"{pack.key} ({log.shown(pack.source)})"
+        if pack.source.is_dir() and (pack.if_absent == "refuse" or self.tree(pack).stamps):
+            cause = " A filter that did not run may be what makes it."
+            raise ConfigError(
+                f"Config validation failed: {place} has no {pack.manifest.name}."
+                + (cause if self.project.regolith_filters else "")
+            )
+        if pack.source.is_file():
+            raise ConfigError(f"Config validation failed: {place} is a file, not a folder.")
+        if pack.if_absent == "refuse":
+            raise ConfigError(
+                f"Config validation failed: {pack.key} does not exist ({log.shown(pack.source)})."
+            )
+        if pack.if_absent == "warn":
+            self._warn(f"Skipped {place}: the folder is missing or empty.")
+        return False
 
 
 def read_sources(
     project: Project, *, skip_filters: bool, warn: Callable[[str], None]
 ) -> dict[Pack, Tree]:
     """The files of each pack that exists."""
-    trees = {}
-    for pack in project.packs:
-        depends_on(pack.source, "tree")
-        if pack.source.is_dir():
-            trees[pack] = scan_source(
-                pack.source,
-                outputs=[project.out, project.state.folder],
-                unfiltered=("db/",) if pack.kind == "WT" else (),
-                warn=warn,
-            )
-    by_kind = {pack.kind: tree for pack, tree in trees.items()}
-    # Before the manifests are looked for, since a filter may be what makes them.
-    check_filters(project, by_kind, skip=skip_filters or project.skip_filters, warn=warn)
-    plugin_inputs = [
-        file for plugin in project.dash_plugins for file in plugin_sources(plugin, by_kind)
-    ]
+    from mctasks.packs.filters import check_filters
 
-    present = {}
-    cause = " A filter that did not run may be what makes it." if project.regolith_filters else ""
-    for pack in project.packs:
-        place = f"{pack.key} ({log.shown(pack.source)})"
-        tree = trees.get(pack)
-        if tree and pack.manifest.name in tree.stamps:
-            unwanted = [name for kind, name in plugin_inputs if kind == pack.kind]
-            present[pack] = tree.without(unwanted) if unwanted else tree
-        elif tree and (tree.stamps or pack.if_absent == "refuse"):
-            raise ConfigError(
-                f"Config validation failed: {place} has no {pack.manifest.name}.{cause}"
-            )
-        elif pack.source.is_file():
-            raise ConfigError(f"Config validation failed: {place} is a file, not a folder.")
-        elif pack.if_absent == "refuse":
-            raise ConfigError(
-                f"Config validation failed: {pack.key} does not exist ({log.shown(pack.source)})."
-            )
-        elif pack.if_absent == "warn":
-            warn(f"Skipped {place}: the folder is missing or empty.")
-    if not present:
-        looked = ", ".join(log.shown(pack.source) for pack in project.packs) or "the config"
-        raise ConfigError(
-            f"Config validation failed: no pack in {looked}. Name its folder under `packs`."
-        )
-    return present
+    sources = Sources(project, warn=warn)
+    trees = {pack.kind: sources.tree(pack) for pack in project.packs if pack.source.is_dir()}
+    check_filters(project, trees, skip=skip_filters or project.skip_filters, warn=warn)
+    return {pack: sources.tree(pack) for pack in sources.packs}

@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from mctasks.console import log
-from mctasks.engine.invocation import MARK, attend, running_command
-from mctasks.engine.job import Job, Options, TaskDict, Warn, Work
+from mctasks.engine.factory import block
+from mctasks.engine.notes import TaskDict
+from mctasks.engine.steps import Call, Work
 from mctasks.errors import ConfigError
 from mctasks.files import atomic
+from mctasks.files.inputs import Input
 from mctasks.files.outputs import single
 from mctasks.files.outputs.mirror import Mirror
 from mctasks.files.paths import absolute, contains, overlap
@@ -20,8 +22,8 @@ from mctasks.files.state import State
 from mctasks.files.tree import Tree, scan_source
 from mctasks.files.zips.archive import Archive
 from mctasks.packs.clean import remove_files, remove_mirrors
-from mctasks.packs.scripts import esbuild
 from mctasks.packs.scripts.compilation import Compilation, Placement
+from mctasks.packs.scripts.options import Options
 
 
 def mirror_task(source: StrPath, destination: StrPath) -> TaskDict:
@@ -46,7 +48,7 @@ def bundle_task(
     def task_tool():
         return mctasks.bundle_task("tools/main.ts", "build/tool.js", release=True)
     """
-    options = esbuild.Options(release, True, target, tuple(external), with_map=not release)
+    options = Options(release, True, target, tuple(external), with_map=not release)
     return _BundleBlock(absolute(entry), absolute(output), options).task(file_dep=[absolute(entry)])
 
 
@@ -70,18 +72,35 @@ def download_task(url: str, output: StrPath, *, sha256: str | None = None) -> Ta
     return _DownloadBlock(url, absolute(output), sha256).task()
 
 
-class _Block(Job):
+class _Making:
+    """`Work` from a reason and a repair."""
+
+    def __init__(
+        self, output: Path, why: Callable[[], str | None], repair: Callable[[], object], inputs: Callable[[], Iterable[Input]] = list
+    ) -> None:
+        self.outputs, self.why, self._repair, self._inputs = [output], why, repair, inputs
+
+    @property
+    def inputs(self) -> Iterable[Input]:
+        return self._inputs()
+
+    def run(self) -> None:
+        if self.why():
+            self._repair()
+        log.success(f"Made {log.shown(self.outputs[0])}")
+
+
+class _Block:
     def __init__(self, sources: list[Path], output: Path) -> None:
         self._sources, self._output, self._state = sources, output, State(Path.cwd())
 
     def task(self, file_dep: Iterable[Path] = ()) -> TaskDict:
-        task = self.as_task(file_dep=file_dep, targets=[self._output])
-        # Folders cannot be a `file_dep`, yet whoever makes them must run first.
-        task["meta"][MARK]["reads"] = [str(source) for source in self._sources]
-        attend(running_command())
-        return task
+        return block(self._prepare, self._remove, self._sources, self._output, file_dep)
 
-    def state(self, options: Options) -> State:
+    def _work(self, call: Call) -> Work:
+        raise NotImplementedError
+
+    def _prepare(self, call: Call) -> Work:
         output = log.shown(self._output)
         if contains(self._output, self._state.root) or overlap(self._output, self._state.folder):
             raise ConfigError(
@@ -90,39 +109,24 @@ class _Block(Job):
         for source in self._sources:
             if overlap(source, self._output):
                 raise ConfigError(f"The output {output} overlaps its source {log.shown(source)}.")
-        return self._state
+        return self._work(call)
 
-    def remove(self, options: Options, dry_run: bool) -> None:
+    def _remove(self, call: Call, dry_run: bool) -> None:
         remove_files([self._output], self._state, dry_run=dry_run)
 
-    def _scan(self, folder: Path, warn: Warn) -> Tree:
+    def _scan(self, folder: Path, call: Call) -> Tree:
         if not folder.is_dir():
             raise ConfigError(f"The source {log.shown(folder)} is not a folder.")
-        return scan_source(folder, outputs=[self._output], warn=warn)
-
-
-class _Step:
-    """`Work` from a check and a repair."""
-
-    def __init__(
-        self, output: Path, is_current: Callable[[], bool], repair: Callable[[], object]
-    ) -> None:
-        self.outputs, self.is_current, self._repair = [output], is_current, repair
-
-    def run(self) -> None:
-        if not self.is_current():
-            self._repair()
-        log.success(f"Made {log.shown(self.outputs[0])}")
+        return scan_source(folder, outputs=[self._output], warn=call.warn, cache=call.cache)
 
 
 class _MirrorBlock(_Block):
-    def prepare(self, options: Options, warn: Warn) -> Work:
-        mirror = Mirror(
-            self._scan(self._sources[0], warn), self._output, self._state, owner="block"
-        )
-        return _Step(self._output, mirror.is_current, mirror.apply)
+    def _work(self, call: Call) -> Work:
+        tree = self._scan(self._sources[0], call)
+        mirror = Mirror(tree, self._output, self._state, owner="block", cache=call.cache)
+        return _Making(self._output, mirror.why, mirror.apply)
 
-    def remove(self, options: Options, dry_run: bool) -> None:
+    def _remove(self, call: Call, dry_run: bool) -> None:
         remove_mirrors([self._output], self._state, dry_run=dry_run)
 
 
@@ -131,37 +135,37 @@ class _ArchiveBlock(_Block):
         super().__init__(list(parts.values()), output)
         self._parts = parts
 
-    def prepare(self, options: Options, warn: Warn) -> Work:
+    def _work(self, call: Call) -> Work:
         for name in self._parts:
             if ".." in name.split("/") or ":" in name:
                 raise ConfigError(f"{name!r} cannot be a folder inside an archive.")
-        trees = {name: self._scan(folder, warn) for name, folder in self._parts.items()}
+        trees = {name: self._scan(folder, call) for name, folder in self._parts.items()}
         archive = Archive(trees, self._output, self._state)
-        return _Step(self._output, archive.is_current, archive.write)
+        return _Making(self._output, archive.why, archive.write)
 
 
 class _BundleBlock(_Block):
-    def __init__(self, entry: Path, output: Path, options: esbuild.Options) -> None:
+    def __init__(self, entry: Path, output: Path, options: Options) -> None:
         super().__init__([entry], output)
         self._options = options
 
-    def prepare(self, options: Options, warn: Warn) -> Work:
+    def _work(self, call: Call) -> Work:
         output, state = self._output, self._state
         placement = Placement(output.parent, (output.name,))
         compilation = Compilation(
             (self._sources[0],), self._options, "inline", (placement,), state, os.environ
         )
 
-        def is_current() -> bool:
-            return compilation.is_current and single.is_copy_of(
-                output, compilation.files()[output.name], state
-            )
+        def why() -> str | None:
+            if compilation.why or single.is_copy_of(output, compilation.files()[output.name], state):
+                return compilation.why
+            return f"{log.shown(output)} is not the bundle"
 
         def repair() -> None:
-            compilation.run()
+            compilation.run(cache=call.cache)
             single.install_copy(compilation.files()[output.name], output, state)
 
-        return _Step(output, is_current, repair)
+        return _Making(output, why, repair, compilation.deciding)
 
 
 class _DownloadBlock(_Block):
@@ -169,12 +173,13 @@ class _DownloadBlock(_Block):
         super().__init__([], output)
         self._url, self._sha256 = url, sha256
 
-    def prepare(self, options: Options, warn: Warn) -> Work:
+    def _work(self, call: Call) -> Work:
         # Only a digest is kept, since an address may hold a credential.
         request = digest_text(f"{self._url} {self._sha256}")
 
-        def is_current() -> bool:
-            return (single.recall_intact(self._output, self._state) or {}).get("request") == request
+        def why() -> str | None:
+            known = (single.recall_intact(self._output, self._state) or {}).get("request")
+            return None if known == request else f"{log.shown(self._output)} is not this download"
 
         def repair() -> None:
             from mctasks.net.download import download
@@ -186,4 +191,4 @@ class _DownloadBlock(_Block):
                     download(self._url, file, sha256=self._sha256)
                 single.install(draft, self._output, self._state, {"request": request})
 
-        return _Step(self._output, is_current, repair)
+        return _Making(self._output, why, repair)

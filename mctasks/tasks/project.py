@@ -1,24 +1,23 @@
 """All the tasks of a project, and those about the project itself."""
 
 import json
-from collections.abc import Iterable
 
 from mctasks.console import log
 from mctasks.engine.command import report_task
-from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
-from mctasks.engine.job import Options
+from mctasks.engine.factory import Config, Context, Names, Tasks, TaskSpec
+from mctasks.engine.notes import Options
 from mctasks.engine.options import switch
 from mctasks.tasks import bedrock, content, filters, game, mdn, release, scaffold, server, worlds
 
 
 def project_tasks(
-    config: Config = None, *, prefix: str = "", before: str | Iterable[str] = ()
+    config: Config = None, *, prefix: str = "", before: Names = (), after: Names = ()
 ) -> Tasks:
     """Every task that the project's config calls for. The arguments are `bedrock_tasks`'s.
 
     tasks = mctasks.project_tasks()
     """
-    return Tasks(SPECS, config, prefix, before)
+    return Tasks(SPECS, config, prefix, before, after)
 
 
 def _print_config(context: Context, options: Options) -> None:

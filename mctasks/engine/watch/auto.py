@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from doit.cmd_run import Run
-
-from mctasks.engine.stripped import with_stripped_values
+from mctasks.engine.internals import Run, with_stripped_values
 
 OWN_OPTIONS = (
     {
@@ -43,8 +41,10 @@ class Auto(Run):  # type: ignore[misc]
         return super().parse_execute(_own_options_first(in_args))
 
     def execute(self, params: Any, args: list[str]) -> int:
+        from mctasks.engine.invocation import attend
         from mctasks.engine.watch.loop import Loop
 
+        attend(self)
         return Loop(self, params, args).run()
 
 
@@ -59,13 +59,3 @@ def _own_options_first(arguments: list[str]) -> list[str]:
         if word in ("--success", "--failure") and words:
             own.append(words.pop(0))
     return own + rest
-
-
-def replace_rival(rival: Any) -> None:
-    """doit-auto1 registers the same name, and doit takes whichever of the two it lists last."""
-
-    def parse_execute(command: Any, arguments: list[str]) -> Any:
-        settings = {key: getattr(command, key) for key in ("config", "bin_name", "opt_vals")}
-        return Auto(task_loader=command.loader, **settings).parse_execute(arguments)
-
-    rival.parse_execute = parse_execute

@@ -8,10 +8,9 @@ from contextlib import suppress
 from importlib.util import cache_from_source
 from typing import Any
 
-import doit
-
 from mctasks import errors
 from mctasks.console import log
+from mctasks.engine.internals import initial_folder
 from mctasks.errors import MctasksError
 
 
@@ -21,7 +20,7 @@ class Dodo:
     def __init__(self, loader: Any) -> None:
         self._loader, self._setup = loader, loader.setup
         self._is_stale = getattr(loader, "namespace", None) is None
-        self._start = os.getcwd() if self._is_stale else doit.get_initial_workdir() or os.getcwd()
+        self._start = os.getcwd() if self._is_stale else initial_folder() or os.getcwd()
         self._search_path = sys.path[:]
         self.files: set[str] = set(self._own_modules().values())
         loader.setup = self._set_up_if_stale

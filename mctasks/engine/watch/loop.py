@@ -4,23 +4,22 @@ import os
 import subprocess
 import threading
 import time
-from collections.abc import Callable
 from contextlib import ExitStack, closing, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-from doit.cmd_base import DoitCmdBase
-from doit.task import Task
-
 from mctasks.console import log
-from mctasks.engine.doit_config import Reporter
 from mctasks.engine.failures import Exit, announce, collecting, exiting_on_failure
-from mctasks.engine.invocation import about, attend
+from mctasks.engine.internals import DoitCmdBase, Task, execute_again, supervise
+from mctasks.engine.notes import Tasks, about
+from mctasks.engine.reporter import Reporter
+from mctasks.engine.run import Watch
 from mctasks.engine.watch.dodo import Dodo
 from mctasks.engine.watch.stopping import owning_the_process
 from mctasks.engine.watch.tracker import Tracker
 from mctasks.errors import DeployTargetError, MctasksError
-from mctasks.files.memory import Interest, depends_on
+from mctasks.files import memory
+from mctasks.files.inputs import Input
 from mctasks.files.state import State
 from mctasks.watching.contents import Contents
 from mctasks.watching.echoes import Echoes
@@ -57,7 +56,6 @@ class Loop:
         self._exit_code = 0
         self._home: str | None = None
         command.loop = self
-        attend(command)
 
     def run(self) -> int:
         poll = self._params.get("poll") or needs_polling(os.getcwd(), os.environ)
@@ -65,7 +63,9 @@ class Loop:
             stack.enter_context(nullcontext() if self._is_guest else owning_the_process(self._stop))
             self._watcher = stack.enter_context(closing(Watcher(os.getcwd(), poll=poll)))
             self._tracker = Tracker(self._watcher, self._end)
-            stack.enter_context(self._tracker.memory.in_use())
+            self.watch: Watch = self._tracker.watch
+            stack.callback(memory.current.reset, memory.current.set(self.watch))
+            stack.enter_context(self.watch.cache)
             if self._is_guest:
                 threading.Thread(target=self._wake_on_stop, daemon=True).start()
             self._watch()
@@ -73,30 +73,30 @@ class Loop:
             raise Exit(self._exit_code)
         return 0
 
-    def execute(self, execute: Callable[..., int], parameters: dict[str, Any]) -> int:
+    def start_round(self, tasks: Tasks, parameters: dict[str, Any]) -> None:
         """Called in each round, once the tasks are defined and selected."""
-        tasks, self._home = self._command.task_list, self._home or os.getcwd()
-        notes = [about(task) for task in tasks if about(task).get("config")]
-        self._configs = {note["config"] for note in notes}
+        self._home = self._home or os.getcwd()
+        notes = [about(task) for task in tasks.values() if about(task).get("config")]
+        self._configs = {note["config"] for note in notes if os.path.isfile(note["config"])}
         self._debounce = max((note["debounce"] for note in notes), default=self._debounce)
-        self._tracker.supervise(self._command.dep_manager, tasks)
+        self._tracker.tasks = tasks
+        supervise(self._command, self._tracker)
         self._follow_dodo()
         # What is remembered between rounds lives in this thread, and one failure must not keep
         # unrelated tasks waiting.
         parameters |= {"num_process": 0, "continue_": True}
-        if not self._tracker.memory.is_first_round:
+        if not self.watch.is_first_round:
             parameters["always"] = False
             if parameters["reporter"] in ("console", Reporter):
                 parameters["reporter"] = _ChangesOnly
-        return execute(**parameters)
 
     def _watch(self) -> None:
         tracker, echoes = self._tracker, Echoes()
         self._round()
-        tracker.memory.is_first_round = False
+        self.watch.is_first_round = False
         if tracker.touched and not self._stop.is_set():
             self._round()
-        if tracker.memory.is_watching and not self._stop.is_set():
+        if self.watch.is_watching and not self._stop.is_set():
             how = " by polling" if self._watcher.is_polling else ""
             log.info(
                 f"Watching for changes{how}.{'' if self._is_guest else ' Ctrl+C stops.'}", "👀"
@@ -117,7 +117,7 @@ class Loop:
 
     def _round(self) -> None:
         tracker, started = self._tracker, time.perf_counter()
-        is_first = tracker.memory.is_first_round
+        is_first = self.watch.is_first_round
         has_news = any(tracker.touched.values())
         tracker.start_round()
         code = None
@@ -144,7 +144,7 @@ class Loop:
         had_errors, self._last_errors = bool(self._last_errors), messages
         for message in messages:
             log.error(message)
-        ran = [task.name for task in tracker.ran if task.actions]
+        ran = tracker.shown(task.name for task in tracker.ran if task.actions)
         was_blocked = bool(tracker.news and tracker.broken and not tracker.holds_others)
         if not is_first and (ran or code != 0 or had_errors or was_blocked):
             self._report(ran, code, time.perf_counter() - started)
@@ -174,34 +174,30 @@ class Loop:
         if [path for path, known in self._dodo_files.items() if known.refresh([path])]:
             self._dodo.mark_stale()
             self._tracker.unsettle_all()
-        command = self._command
-        # Opened for each round, since one-shot runs use the database in between.
-        command.dep_manager = None
-        try:
-            return DoitCmdBase.execute(command, self._params, list(self._arguments)) or 0
-        finally:
-            if command.dep_manager:
-                command.dep_manager.close()
+        return execute_again(self._command, self._params, self._arguments)
 
     def _follow_dodo(self, *, is_broken: bool = False) -> None:
         for path in self._dodo.files:
-            depends_on(path)
+            self.watch.cache.follow(Input(path, "itself"))
             if is_broken:
                 # The repair may be a module that is yet to be written.
-                depends_on(os.path.dirname(path), "names")
+                self.watch.cache.follow(Input(os.path.dirname(path), "names"))
             if path not in self._dodo_files:
-                self._dodo_files[path] = Contents(Interest(path, "itself"), lambda path: True)
+                self._dodo_files[path] = Contents(Input(path, "itself"), lambda path: True)
 
-    def _report(self, ran: list[str], code: int | None, seconds: float) -> None:
+    def _report(self, ran: set[str], code: int | None, seconds: float) -> None:
         signal, news = str(State(Path()).signal), self._tracker.news
         names = {"the output" if path.endswith(signal) else log.shown(path) for path in news}
         start = (
             f"{time.strftime('%H:%M:%S')} {f'{log.listed(names, 3)} changed; ' if names else ''}"
         )
-        broken = self._tracker.broken
-        done, took = [name for name in ran if name not in broken], f"{round(seconds * 1000)}ms"
+        tracker = self._tracker
+        broken = tracker.shown(tracker.broken)
+        done, took = ran - tracker.shown(tracker.failed), f"{round(seconds * 1000)}ms"
         parts = [f"{log.listed(done, 3)} took {took}"] if done else []
-        if failed := broken & self._tracker.failed:
+        if partly := tracker.partly_done():
+            parts.append(f"{log.listed(partly, 3)} went on with the last good scripts")
+        if failed := tracker.shown(tracker.broken & tracker.failed):
             parts.append(f"{log.listed(failed, 3)} failed")
         elif code is None:
             parts.append("nothing is written until that is mended")

@@ -37,11 +37,15 @@ def owning_the_process(stop: threading.Event) -> Iterator[None]:
     # Under nohup, a closed terminal is not a reason to stop.
     numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
     earlier = {number: signal.signal(number, interrupt) for number in numbers}
+    # Raised within a finalizer, the interruption would be printed; `stop` is enough there.
+    hook = sys.unraisablehook
+    sys.unraisablehook = lambda lost: None if lost.exc_type is KeyboardInterrupt else hook(lost)
     os.environ[_MARKER] = str(os.getpid())
     try:
         yield
     finally:
         del os.environ[_MARKER]
+        sys.unraisablehook = hook
         _end_children()
         for number, handler in earlier.items():
             signal.signal(number, handler)

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from mctasks.files.memory import History
+from mctasks.files.history import History
 from mctasks.files.records import amend_record, read_amended_record
 from mctasks.files.stamps import UNSURE, is_young
 from mctasks.files.state import State

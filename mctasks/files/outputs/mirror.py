@@ -12,7 +12,9 @@ from typing import NamedTuple
 from mctasks.collector import collector_paused
 from mctasks.console import log
 from mctasks.files import atomic
-from mctasks.files.memory import Trusted, current_memory, depends_on
+from mctasks.files.disk_cache import DiskCache
+from mctasks.files.history import History
+from mctasks.files.inputs import Input
 from mctasks.files.outputs.copying import copy_to_new_file, copy_to_new_folder
 from mctasks.files.outputs.ledger import Ledger
 from mctasks.files.outputs.rescue import Rescue
@@ -28,6 +30,14 @@ class Delta(NamedTuple):
     write: list[str]
     remove: list[str]
     empty_folders: list[str]
+
+
+class Trusted(NamedTuple):
+    """A folder that equals its ledger."""
+
+    ledger: Ledger
+    outward_signs: object
+    source: History | None
 
 
 class Mirror:
@@ -46,16 +56,36 @@ class Mirror:
         owner: str = "",
         shared: bool = False,
         within: Path | None = None,
+        cache: DiskCache | None = None,
     ) -> None:
         self.folder, self._within = folder, within
         self._lost_sources = False
         self._tree, self._state, self._owner, self._shared = tree, state, owner, shared
-        self._memory = None if shared else current_memory()
-        depends_on(folder)
-        known = self._memory.ledgers.get(folder) if self._memory else None
-        # A watch takes its own outputs on trust, unless the folder visibly changed.
+        self._cache = None if shared else cache
+        if cache:
+            cache.follow(Input(str(folder), "itself"))
+        known: Trusted | None = self._cache.mirrors.get(folder) if self._cache else None
+        # A cache takes our outputs on trust, unless the folder visibly changed.
         self._trusted = known if known and known.outward_signs == self._outward_signs() else None
         self._ledger = self._trusted.ledger if self._trusted else Ledger(state, folder)
+
+    def why(self) -> str | None:
+        """What keeps the folder from being current, in a user's words."""
+        if self.is_current():
+            return None
+        write, remove, empty_folders = self._delta
+        folder, tree = log.shown(self.folder), self._tree
+        if not self._ledger.digests and not os.path.lexists(self.folder):
+            return f"{folder} does not exist"
+        sources = self._ledger.sources
+        changed = [name for name in write if sources.get(name) != tree.stamps[name]]
+        source = log.shown(tree.folder) + os.sep
+        kinds = {
+            "new or changed": [name if name in tree.elsewhere else source + name for name in changed],
+            f"edited in {folder}": set(write).difference(changed),
+            f"to be removed from {folder}": remove + empty_folders,
+        }
+        return "; ".join(f"{kind}: {log.listed(names, 3)}" for kind, names in kinds.items() if names)
 
     def is_current(self) -> bool:
         if any(self._delta):
@@ -96,6 +126,23 @@ class Mirror:
                 self._ledger.drop(name)
             self._ledger.save(self._owner)
         return ours
+
+    def edits(self) -> tuple[list[str], list[str]]:
+        """The names that others have written, and those that they have removed, since we did."""
+        found, ledger = self._listing().stamps, self._ledger
+        suspects = [name for name, stamp in found.items() if not stamp or stamp != ledger.copies.get(name)]
+        written = [name for name in suspects if not self._is_ours(name)]
+        return written, sorted(ledger.digests.keys() - found.keys())
+
+    def disown(self, names: Iterable[str]) -> None:
+        """Let these files be replaced or removed as they are now, without a rescue."""
+        self._distrust()
+        for name in names:
+            if (digest := self._digest_of_copy(name)) is not None:
+                self._ledger.note(name, UNSURE, UNSURE, digest)
+            else:
+                self._ledger.drop(name)
+        self._ledger.save(self._owner)
 
     def result(self) -> Tree:
         """The folder's files once it is current, stamped with their digests."""
@@ -150,17 +197,15 @@ class Mirror:
 
     def _trust(self) -> None:
         # A source that went since the scan may have left empty folders, which only a scan finds.
-        if self._memory and not self._lost_sources:
+        if self._cache and not self._lost_sources:
             history = self._tree.history
-            self._memory.ledgers[self.folder] = Trusted(
-                self._ledger, self._outward_signs(), history
-            )
+            self._cache.mirrors[self.folder] = Trusted(self._ledger, self._outward_signs(), history)
             if history:
                 history.mark_read(self.folder)
 
     def _distrust(self) -> None:
-        if self._memory:
-            self._memory.ledgers.pop(self.folder, None)
+        if self._cache:
+            self._cache.mirrors.pop(self.folder, None)
 
     def _listing(self) -> Listing:
         if not self._shared:

@@ -44,10 +44,20 @@ class Archive:
         self._parts, self._state = parts, state
 
     def is_current(self) -> bool:
-        own = self._own
-        if not own or own.entries.keys() != self._sources.keys():
-            return False
-        return all(self._is_unchanged(name, entry) for name, entry in own.entries.items())
+        return not self.why()
+
+    def why(self) -> str | None:
+        """What keeps the archive from being current, in a user's words."""
+        shown, own = log.shown(self.path), self._own
+        if not own:
+            return f"{shown} {'is not as it was written' if self.path.exists() else 'does not exist'}"
+        changed = own.entries.keys() ^ self._sources.keys()
+        changed.update(
+            name
+            for name, entry in own.entries.items()
+            if name not in changed and not self._is_unchanged(name, entry)
+        )
+        return f"{shown} is behind in {log.listed(changed, 3)}" if changed else None
 
     @collector_paused()
     def write(self) -> int:

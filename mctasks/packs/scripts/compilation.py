@@ -4,14 +4,15 @@ Compiling there first is what keeps the last good output in place when a script 
 """
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from mctasks.console import log
 from mctasks.files import atomic
-from mctasks.files.memory import current_memory, depends_on
+from mctasks.files.disk_cache import DiskCache
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.files.records import read_record, write_record
 from mctasks.files.stamps import UNSURE, Fingerprint, digest_file, digest_text, stamp_file
 from mctasks.files.state import State
@@ -56,7 +57,7 @@ class Compilation:
     @property
     def inputs(self) -> list[Path]:
         """The files that esbuild read."""
-        return [Path(path) for path in self._record["inputs"]]
+        return [Path(path) for path in self._record.get("inputs", ())]
 
     def files(self, placement: int = 0) -> dict[str, Path]:
         """The compiled files for one placement, by their names there."""
@@ -64,22 +65,32 @@ class Compilation:
             name: self._cache / file for name, file in self._record["outputs"][placement].items()
         }
 
-    @cached_property
-    def is_current(self) -> bool:
-        record = self._record
-        self._declare_inputs()
-        return (
-            bool(record)
-            and record["key"] == self._key(find_esbuild(self._state.root, self._environment))
-            and all(Fingerprint(*known).matches(path) for path, known in record["files"].items())
-            and all(listing_digest(path) == known for path, known in record["folders"].items())
-            and all(
-                importable_below(path) == known
-                for path, known in record.get("searched", {}).items()
-            )
-        )
+    @property
+    def has_output(self) -> bool:
+        """Whether there are compiled files, if only from before the last change."""
+        return bool(self._record)
 
-    def run(self, *, force: bool = False) -> None:
+    @property
+    def is_current(self) -> bool:
+        return not self.why
+
+    @cached_property
+    def why(self) -> str | None:
+        """What calls for compiling, in a user's words."""
+        if not (record := self._record):
+            return f"the scripts were not yet compiled{' for release' * self._options.release}"
+        files = [p for p, known in record["files"].items() if not Fingerprint(*known).matches(p)]
+        if files:
+            return f"changed: {log.listed(map(log.shown, files), 3)}"
+        folders = [p for p, known in record["folders"].items() if listing_digest(p) != known]
+        folders += [p for p, was in record.get("searched", {}).items() if importable_below(p) != was]
+        if folders:
+            return f"scripts came or went in {log.listed(map(log.shown, folders), 3)}"
+        if record["key"] != self._key(find_esbuild(self._state.root, self._environment)):
+            return "esbuild or its settings changed"
+        return None
+
+    def run(self, *, force: bool = False, cache: DiskCache | None = None) -> None:
         if self.is_current and not force:
             return
         from mctasks.packs.scripts.computed_imports import searched_folder
@@ -91,7 +102,7 @@ class Compilation:
         before = {path: digest_file(path) for path in self._record.get("inputs", ())}
         for _ in range(2):
             started = time.time_ns()
-            result = self._compile(binary)
+            result = self._compile(binary, cache)
             files = {
                 str(path): Fingerprint.take(path) for path in deciding_files(result.inputs, root)
             }
@@ -126,35 +137,30 @@ class Compilation:
             "searched": {str(path): importable_below(path) for path in searched},
         }
         write_record(self._cache / "record.jsonl", self._record)
-        self._declare_inputs()
-        self.is_current = True
+        self.why = None
 
-    def _compile(self, binary: Path) -> "Result":
+    def _compile(self, binary: Path, cache: DiskCache | None) -> "Result":
         from mctasks.packs.scripts.esbuild import run_esbuild
         from mctasks.packs.scripts.messages import TooOld
 
-        job = (self.entries, self._options, self._state.root, self._cache / "run")
+        job = (self.entries, self._options, self._state.root, self._cache / "run", cache)
         try:
             return run_esbuild(binary, *job)
         except TooOld as error:
             log.debug(f"Passing over {binary}. {error}")
             return run_esbuild(pinned_esbuild(self._environment), *job)
 
-    def _declare_inputs(self) -> None:
-        if not current_memory():
-            return
+    def deciding(self) -> Iterator[Input]:
+        """All that the result depends on, which is more than esbuild read."""
         root, cache = str(self._state.root.resolve()), str(self._cache)
-        for entry in self.entries:
-            depends_on(entry)
-            depends_on(entry.parent, "names")
+        yield from inputs_of(*self.entries)
+        yield from inputs_of(*(entry.parent for entry in self.entries), depth="names")
         for path, (_, digest) in self._record.get("files", {}).items():
-            # Watching for settings files that might appear would take every folder up to the top.
+            # Settings files that might appear would take every folder up to the top.
             if not path.startswith(cache) and (digest is not None or path.startswith(root)):
-                depends_on(path)
-        for path in self._record.get("folders", ()):
-            depends_on(path, "names")
-        for path in self._record.get("searched", ()):
-            depends_on(path, "tree")
+                yield Input(path, "itself")
+        yield from inputs_of(*self._record.get("folders", ()), depth="names")
+        yield from inputs_of(*self._record.get("searched", ()), depth="tree")
 
     def _key(self, binary: Path | None) -> str:
         program = binary and (binary, binary.stat().st_size, binary.stat().st_mtime_ns)

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from mctasks.console import log
 from mctasks.errors import BuildError, MctasksError
 from mctasks.files import atomic
-from mctasks.files.memory import current_memory, depends_on
+from mctasks.files.disk_cache import DiskCache
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.packs.scripts import computed_imports
 from mctasks.packs.scripts.esbuild_service import Service
 from mctasks.packs.scripts.messages import Message, failure, message_at, read_log
@@ -40,14 +41,15 @@ class Result(NamedTuple):
 
 
 def run_esbuild(
-    binary: Path, entries: Sequence[Path], options: Options, root: Path, scratch: Path
+    binary: Path, entries: Sequence[Path], options: Options, root: Path, scratch: Path, cache: DiskCache | None
 ) -> Result:
+    """With a `cache`, esbuild stays running."""
     with ExitStack() as stack:
-        if memory := current_memory():
-            service = memory.keep(f"{binary} {binary.stat().st_ctime_ns}", lambda: Service(binary))
+        if cache:
+            service = cache.keep(f"{binary} {binary.stat().st_ctime_ns}", lambda: Service(binary))
         else:
             service = stack.enter_context(Service(binary))
-        result = _run_warm(service, entries, options, root, scratch, {}) if memory else None
+        result = _run_warm(service, entries, options, root, scratch, {}) if cache else None
         result = result or _run_cold(binary, entries, options, root, scratch)
         patterns, replaced = result.patterns, dict[Path, bytes]()
         # What a computed import brings in may have computed imports of its own.
@@ -67,11 +69,12 @@ def _rerouted(result: Result, replaced: Collection[Path]) -> dict[Path, bytes]:
     for script, patterns in result.patterns.items():
         files: dict[str, str] = {}
         for pattern in patterns:
-            depends_on(computed_imports.searched_folder(script, pattern), "tree")
             found = computed_imports.matches(script, pattern)
             said = [item for item in result.warnings if f'("{pattern}")' in item.text]
             if said and not found:
-                raise failure(said)
+                error, folder = failure(said), computed_imports.searched_folder(script, pattern)
+                error.inputs = (*inputs_of(script), *inputs_of(folder, depth="tree"))
+                raise error
             files |= found
         if script not in replaced and any(path != file for path, file in files.items()):
             scripts[script] = computed_imports.rerouted(script, files)
@@ -194,15 +197,18 @@ def _run(command: list[str], root: Path, environment: dict[str, str]) -> list[Me
 
 
 def _failure(errors: list[Message], root: Path) -> MctasksError:
-    # A failed run lists no inputs, so a watch learns from the messages where the repair may come.
+    # A failed run lists no inputs, so the messages have to say where the repair may come.
+    inputs: list[Input] = []
     for error in errors:
         if error.path:
-            depends_on(error.path)
+            inputs += inputs_of(error.path)
         if missing := error.unresolved:
             is_near = missing.startswith(".")
             base = error.path.parent if error.path and is_near else root / "node_modules"
             for folder in (base / missing, (base / missing).parent):
-                depends_on(os.path.normpath(folder), "names")
+                inputs += inputs_of(os.path.normpath(folder), depth="names")
         elif other := re.match(r'No matching export in "(.*?)"', error.text):
-            depends_on(os.path.normpath(root / other[1]))
-    return failure(errors)
+            inputs += inputs_of(os.path.normpath(root / other[1]))
+    fault = failure(errors)
+    fault.inputs = tuple(inputs)
+    return fault

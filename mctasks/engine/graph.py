@@ -1,0 +1,117 @@
+"""Completes the graph once the run's options are known: names, steps, and who needs whose files."""
+
+import os
+from collections.abc import Iterable
+from contextlib import nullcontext, suppress
+
+from mctasks.engine.command import failing_task
+from mctasks.engine.failures import exiting_on_failure
+from mctasks.engine.internals import Task, dict_to_task
+from mctasks.engine.notes import MARK, Options, TaskDict, Tasks, about, given_options, lay_over
+from mctasks.errors import MctasksError
+
+_OURS = "mctasks-"
+
+STAGED = "(staged)"
+"""In a step's `task_dep`, stands for the packs, staged as its task asks."""
+
+
+def yield_names(tasks: list[Task]) -> None:
+    """Where a user's task has the name of one of ours, ours becomes `mctasks-<name>`."""
+    taken = {task.name for task in tasks if "context" not in about(task) or is_block(task)}
+    ours = [task for task in tasks if "context" in about(task) and not is_block(task)]
+    renamed = {task.name: _OURS + task.name for task in ours if task.name in taken}
+    for task in ours if renamed else ():
+        notes = about(task)
+        task.name, theirs = renamed.get(task.name, task.name), notes["context"].before
+        task.task_dep = [n if n in theirs else renamed.get(n, n) for n in task.task_dep]
+        notes["renamed"] = renamed
+
+
+def is_block(task: Task) -> bool:
+    return bool(about(task).get("is_block"))
+
+
+def our_name(task: Task, name: str) -> str:
+    """What one of our tasks is called in the dodo.py that `task` is in."""
+    return str(about(task).get("renamed", {}).get(name, name))
+
+
+def settle_families(tasks: Tasks, reached: Iterable[Task], *, executes: bool) -> None:
+    def family(task: Task) -> tuple[str, str] | None:
+        notes = about(task)
+        return (notes["family"].name, notes["context"].prefix) if "family" in notes else None
+
+    for key, task in {family(task): task for task in reached if family(task)}.items():
+        members, notes = [other for other in tasks.values() if family(other) == key], about(task)
+        with exiting_on_failure() if executes else nullcontext(), suppress(*_faults(executes)):
+            shared = notes["family"].settle(notes["context"], [*map(given_options, members)])
+            for member in members:
+                lay_over(member, shared)
+
+
+def _faults(executes: bool) -> tuple[type[Exception], ...]:
+    return () if executes else (MctasksError, OSError)
+
+
+def add_steps(parent: Task, tasks: Tasks) -> list[Task]:
+    """Define a task's steps from its options. Each waits for what the task itself waits for."""
+    notes = about(parent)
+    if not (notes.get("steps") or notes.get("needs")):
+        return []
+    options, context = given_options(parent), notes["context"]
+    try:
+        needs = notes["needs"](context, options) if notes.get("needs") else []
+        parent.task_dep += [our_name(parent, name) for name in needs]
+        declared = notes["steps"](context, options) if notes.get("steps") else {}
+    except MctasksError as error:
+        declared = {"settings": failing_task(error, context)}
+    notes["steps"] = notes["needs"] = None
+    names = {f":{name}": free_name(f"{parent.name}:{name}", tasks) for name in declared}
+    steps = [_step(parent, names, name, task, options) for name, task in declared.items()]
+    made = {target for step in steps for target in step.targets}
+    parent.targets = [target for target in parent.targets if target not in made]
+    parent.task_dep += names.values()
+    notes["own_steps"] = list(names.values())
+    notes["first"] = [names[name] for name in notes.get("first", ()) if name in names]
+    tasks |= {step.name: step for step in steps}
+    return steps
+
+
+def _step(parent: Task, names: dict[str, str], name: str, task: TaskDict, options: Options) -> Task:
+    notes = task["meta"][MARK]
+    own = [names.get(other) or our_name(parent, other) for other in task.get("task_dep", ())]
+    step = dict_to_task(task | {"name": names[f":{name}"], "task_dep": [*parent.task_dep, *own]})
+    step.subtask_of = parent.name
+    notes |= {"is_step": True, "on_request": True}
+    lay_over(step, options)
+    return step
+
+
+def free_name(name: str, tasks: Tasks) -> str:
+    return _OURS + name if name in tasks else name
+
+
+def link_files(tasks: Tasks) -> None:
+    """doit orders tasks only where a `file_dep` and a target are the same text.
+
+    Where one of ours is involved, also match other spellings, and folders with what lies in them.
+    """
+    ours = [
+        (tasks[task.subtask_of] if about(task).get("is_step") else task, _as_prefix(path))
+        for task in tasks.values()
+        if about(task)
+        for path in task.targets
+    ]
+    for task in tasks.values():
+        needs = [_as_prefix(path) for path in (*task.file_dep, *about(task).get("reads", ()))]
+        for maker, made in ours if needs else ():
+            is_needed = any(need.startswith(made) or made.startswith(need) for need in needs)
+            is_kin = maker is task or maker.name == task.subtask_of
+            is_linked = is_kin or maker.name in task.task_dep or task.name in maker.task_dep
+            if is_needed and not is_linked:
+                task.task_dep.append(maker.name)
+
+
+def _as_prefix(path: str) -> str:
+    return os.path.normcase(os.path.join(os.path.abspath(path), ""))

@@ -1,0 +1,46 @@
+"""`pack`, and the step that may refuse it."""
+
+from functools import partial
+from pathlib import Path
+
+from mctasks.engine.context import Context
+from mctasks.engine.graph import STAGED
+from mctasks.engine.notes import Options, TaskDict
+from mctasks.engine.steps import Call, step
+from mctasks.packs.clean import remove_files
+from mctasks.packs.pack import Packing, archive_plan
+from mctasks.tasks.building import build_of, expected_packs, mode_of, on_staged_packs
+
+
+def define_pack(context: Context) -> TaskDict:
+    archives = archive_plan(context.project, expected_packs(context))
+    task = step(_packing, context, targets=archives, steps=_steps, clean=_clean)
+    return on_staged_packs(task, context, partial(mode_of, release=True))
+
+
+def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
+    doc = "Refuse what the game would reject."
+    return {"check": step(_Inspection, context, doc=doc, task_dep=[STAGED])}
+
+
+def _packing(call: Call) -> Packing:
+    def make() -> Packing:
+        return Packing(build_of(call), call.options["output"], call.warn)
+
+    return call.shared(("pack", call.options["build"]), make)
+
+
+class _Inspection:
+    def __init__(self, call: Call) -> None:
+        self._call, self.why = call, _packing(call).why
+        self.outputs: list[Path] = []
+
+    def run(self) -> None:
+        from mctasks.checks.gate import refuse_rejected
+
+        refuse_rejected(build_of(self._call))
+
+
+def _clean(call: Call, dry_run: bool) -> None:
+    archives = archive_plan(call.project, expected_packs(call.context))
+    remove_files(list(archives), call.project.state, dry_run=dry_run)
