@@ -10,8 +10,8 @@ from mctasks.engine.factory import Config
 from mctasks.engine.failures import Exit, collecting
 from mctasks.engine.internals import Task
 from mctasks.engine.notes import about, set_options
-from mctasks.engine.selection import no_such_task
 from mctasks.engine.options import ARGUMENTS, check_options
+from mctasks.engine.selection import no_such_task
 from mctasks.errors import MctasksError
 from mctasks.files.paths import absolute
 from mctasks.project.model import Project

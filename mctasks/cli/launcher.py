@@ -9,8 +9,8 @@ from mctasks.console import log
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
 from mctasks.engine.internals import Task
 from mctasks.engine.notes import set_options
-from mctasks.engine.selection import no_such_task, show_help
 from mctasks.engine.options import HelpWanted, flags_of, help_text, take_options
+from mctasks.engine.selection import no_such_task, show_help
 from mctasks.errors import MctasksError
 from mctasks.files.paths import absolute
 from mctasks.tasks.project import SPECS

@@ -9,7 +9,13 @@ from typing import Any
 from mctasks.engine.database import NOT_SAVED, TaskDatabase
 from mctasks.engine.doit_config import DATABASE_FILE
 from mctasks.engine.graph import yield_names
-from mctasks.engine.internals import DodoTaskLoader, NamespaceTaskLoader, Task, process_restored, run_command
+from mctasks.engine.internals import (
+    DodoTaskLoader,
+    NamespaceTaskLoader,
+    Task,
+    process_restored,
+    run_command,
+)
 from mctasks.engine.notes import about
 from mctasks.engine.reporter import Reporter
 from mctasks.engine.selection import DEFAULT_TASKS

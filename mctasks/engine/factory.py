@@ -16,8 +16,8 @@ from mctasks.engine.run import Watch
 from mctasks.engine.selection import config_argument, first_requested
 from mctasks.engine.staging import wire_builds
 from mctasks.engine.steps import Clean, Prepare, step
-from mctasks.files.inputs import inputs_of
 from mctasks.errors import ConfigError, MctasksError
+from mctasks.files.inputs import inputs_of
 from mctasks.files.paths import absolute
 from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Project
@@ -48,7 +48,12 @@ class Tasks:
     """Assign one to any name in a dodo.py. Nothing is read until doit asks for the tasks."""
 
     def __init__(
-        self, specs: Sequence[TaskSpec], config: Config, prefix: str, before: Names, after: Names = ()
+        self,
+        specs: Sequence[TaskSpec],
+        config: Config,
+        prefix: str,
+        before: Names,
+        after: Names = (),
     ) -> None:
         self._config, self._before, self._after = config, _task_names(before), _task_names(after)
         self._prefix = f"{prefix}-" if prefix[-1:].isalnum() else prefix
@@ -58,8 +63,12 @@ class Tasks:
         command = running_command()
         asked = self._specs.get(first_requested(command, self._specs))
         loop = getattr(command, "loop", None)
-        context = self._context(config_argument(command, self._specs) or self._config, loop and loop.watch)
-        defined = (_define(name, spec, context, spec is asked) for name, spec in self._specs.items())
+        context = self._context(
+            config_argument(command, self._specs) or self._config, loop and loop.watch
+        )
+        defined = (
+            _define(name, spec, context, spec is asked) for name, spec in self._specs.items()
+        )
         tasks = [task for task in defined if task]
         if command and not is_executing(command):
             attend(command)

@@ -41,7 +41,9 @@ def collecting() -> Iterator[list[MctasksError]]:
         _collected.reset(token)
 
 
-def as_ours(cause: MctasksError | OSError, remedy: str = "Mend that and run again.") -> MctasksError:
+def as_ours(
+    cause: MctasksError | OSError, remedy: str = "Mend that and run again."
+) -> MctasksError:
     if isinstance(cause, MctasksError):
         return cause
     error = MctasksError(f"Cannot go on: {describe_os_error(cause)}. {remedy}")

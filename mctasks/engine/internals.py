@@ -82,7 +82,9 @@ def around_execution(command: DoitCmdBase, wrapper: Callable[..., int]) -> None:
     """Call `wrapper(command, execute, parameters)` in place of the command's work. Only once."""
     execute = command._execute
     if not hasattr(execute, "__wrapped__"):
-        command._execute = functools.wraps(execute)(lambda **given: wrapper(command, execute, given))
+        command._execute = functools.wraps(execute)(
+            lambda **given: wrapper(command, execute, given)
+        )
 
 
 def execute_again(command: DoitCmdBase, params: Any, arguments: list[str]) -> int:

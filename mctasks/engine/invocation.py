@@ -6,6 +6,7 @@ from typing import Any
 
 from mctasks.console import log
 from mctasks.engine import graph, internals
+from mctasks.engine.context import typed_path
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
 from mctasks.engine.internals import DoitCmdBase, Execute, Task
 from mctasks.engine.notes import MARK, Tasks, about, in_running_order
@@ -22,7 +23,7 @@ from mctasks.engine.selection import (
 from mctasks.engine.staging import wire_builds
 from mctasks.engine.steps import job_of
 
-__all__ = ["MARK", "about", "attend", "running_command"]
+__all__ = ["MARK", "about", "attend", "running_command", "typed_path"]
 running_command = internals.running_command
 
 
@@ -41,21 +42,20 @@ def _settle_then_execute(command: DoitCmdBase, execute: Execute, given: dict[str
     loop, is_run = getattr(command, "loop", None), isinstance(command, internals.Run)
     run = Run(loop and loop.watch, executes=command.execute_tasks)
     try:
-        with exiting_on_failure():
-            selection = list(command.sel_tasks or ())
-            if command.sel_default_tasks:
-                selection = default_selection(command.sel_tasks, tasks)
-            if not is_run:
-                command.sel_tasks = selection
+        if command.sel_default_tasks:
+            command.sel_tasks = default_selection(command.sel_tasks, tasks)
+        if not is_run:
+            with exiting_on_failure():
                 _complete(command, tasks, [], run)
                 _prepare_report(command, tasks, given.get("pos_args") or [])
-                return execute(**given)
-            selection = command.sel_tasks = take_our_options(selection, tasks)
+            return execute(**given)
+        with exiting_on_failure():
+            selection = command.sel_tasks = take_our_options(command.sel_tasks, tasks)
             if (requests := take_watch_requests(selection, tasks)) and not loop:
                 return _watch(command, poll=any(options.get("poll") for options in requests))
-            if not selection and not loop:
-                log.info("Nothing runs by default in this project. `doit list` shows its tasks.")
             reached = _complete(command, tasks, selection, run, single=given["single"])
+        if not selection and given["reporter"] != "json":
+            log.info("Nothing runs by default in this project. `doit list` shows its tasks.")
         given["single"] = False
         if loop:
             loop.start_round(tasks, given)
@@ -85,7 +85,9 @@ def _complete(
         if context := about(tasks[name]).get("context"):
             about(tasks[name])["context"] = context._replace(before=[])
     add_sequels(selection, reached(), tasks)
-    graph.settle_families(tasks, reached() if run.executes else tasks.values(), executes=run.executes)
+    graph.settle_families(
+        tasks, reached() if run.executes else tasks.values(), executes=run.executes
+    )
     for task in list(tasks.values()):
         if not about(task).get("is_build"):
             graph.add_steps(task, tasks)

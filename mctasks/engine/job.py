@@ -59,7 +59,15 @@ class Job:
     def as_task(
         self, *, file_dep: Iterable[Path], targets: Iterable[Path], on_request: bool = False
     ) -> TaskDict:
-        return step(self._prepare, self._context, file_dep=file_dep, targets=targets, clean=self._clean, on_request=on_request, is_tidy=False)
+        return step(
+            self._prepare,
+            self._context,
+            file_dep=file_dep,
+            targets=targets,
+            clean=self._clean,
+            on_request=on_request,
+            is_tidy=False,
+        )
 
     def _prepare(self, call: Call) -> Any:
         return _Adapted(self, self.prepare(call.options, call.warn))

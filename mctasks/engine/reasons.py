@@ -16,10 +16,7 @@ class Reasons:
         notes = about(task)
         if not self._run.executes and (reasons := self._upstream(task)):
             return list(reasons)
-        if notes.get("build") in self._run.results:
-            reasons = ["the packs were staged anew"]
-        else:
-            reasons = []
+        reasons = ["the packs were staged anew"] if notes.get("build") in self._run.results else []
         if names := notes.get("own_steps"):
             # Its steps may have run without it, or been forgotten.
             notes["step_runs"] = [saved_values(self._command, name).get("run") for name in names]
@@ -57,6 +54,6 @@ class Reasons:
         return self._known[task.name]
 
     def _shown(self, task: Task) -> str:
-        parent = self._tasks.get(task.subtask_of)
+        parent, name = self._tasks.get(task.subtask_of), str(task.name)
         is_private = parent and about(parent).get("is_copy")
-        return "build" + task.name.removeprefix(parent.name) if parent and is_private else task.name
+        return "build" + name.removeprefix(task.subtask_of) if is_private else name

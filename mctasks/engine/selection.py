@@ -91,7 +91,8 @@ def add_sequels(selection: list[str], reached: list[Task], tasks: Tasks) -> None
         if switch and (options := given_options(task))[switch]:
             if name not in tasks:
                 raise no_such_task(name, list(tasks))
-            set_options(tasks[name], options | dict(tasks[name].cfg_values or {}))
+            given = {key: item for key, item in options.items() if item is not None}
+            set_options(tasks[name], given | dict(tasks[name].cfg_values or {}))
             about(task)["outputs_of"] = name
             place = selection.index(task.name) + 1 if task.name in selection else 0
             selection[place:place] = [] if name in selection else [name]

@@ -77,7 +77,7 @@ def private_build(task: Task, tasks: Tasks) -> Task | None:
     """A build in the task's mode, added to `tasks`."""
     if demand := _demand(task):
         build = _copy_of_build(task, tasks)
-        lay_over(build, {"mode": demand.mode} | demand.mode)
+        lay_over(build, demand.mode | {"mode": demand.mode, "build": build.name})
         add_steps(build, tasks)
         return build
     return None
@@ -101,8 +101,7 @@ def _wire_project(
         if not is_asked_for:
             about(build)["shown_as"] = first.name
         mode = group[0].mode | {k: any(d.mode.get(k) for d in group) for k in _MANNERS}
-        waits_for = [name for task in members for name in about(task).get("first", ())]
-        build.task_dep += [*earlier, *waits_for]
+        build.task_dep += [*earlier, *about(first).get("first", ())]
         _define_steps(build, mode, tasks)
         for task in {build.name: build, **{task.name: task for task in members}}.values():
             _connect(task, build, mode, tasks)

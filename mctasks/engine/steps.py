@@ -47,7 +47,7 @@ class Call:
     def __init__(self, context: Context, options: Options, run: Run) -> None:
         self.context, self.options, self.run = context, options, run
         self.watch = run.watch
-        self.cache = run.watch and run.watch.cache
+        self.cache = run.watch.cache if run.watch else None
         self.executes = run.executes
         """False under `doit info` and `doit list -s`, which must change and print nothing."""
 
@@ -74,8 +74,9 @@ class Call:
         return _once(self.run.kept, key, make)
 
     def follow(self, inputs: Iterable[Input]) -> None:
-        for item in inputs if self.cache else ():
-            self.cache.follow(item)  # type: ignore[union-attr]
+        if self.cache:
+            for item in inputs:
+                self.cache.follow(item)
 
     def warn(self, message: str) -> None:
         """Says each thing once in a run or a watch."""
@@ -104,6 +105,19 @@ Clean = Callable[[Call, bool], None]
 Steps = Callable[[Context, Options], Mapping[str, TaskDict]]
 
 _RESULTS = "results of steps"
+
+
+class Guard:
+    """`Work` that makes nothing: its `prepare` has raised if there was a reason to stop."""
+
+    def __init__(self) -> None:
+        self.outputs: list[Path] = []
+
+    def why(self) -> None:
+        return None
+
+    def run(self) -> None:
+        pass
 
 
 class Family(NamedTuple):
@@ -143,7 +157,9 @@ def step(
         "targets": [log.shown(path) for path in targets],
         "verbosity": 2,
         "io": {"capture": False},
-        "meta": {MARK: {"on_request": True, "is_tidy": True, "context": context, "steps": steps} | notes},
+        "meta": {
+            MARK: {"on_request": True, "is_tidy": True, "context": context, "steps": steps} | notes
+        },
     }
 
 
@@ -246,7 +262,7 @@ def _declare(task: Task, work: Work) -> list[str]:
     outputs = [str(path) for path in work.outputs]
     task.targets = [log.shown(path) for path in outputs]
     if (files := getattr(work, "files", None)) is not None:
-        task.file_dep = {log.shown(path) for path in files if os.path.isfile(path)}
+        task.file_dep = {str(path) for path in files if os.path.isfile(path)}
     about(task).update(outputs=outputs, heading=getattr(work, "heading", None))
     return outputs
 

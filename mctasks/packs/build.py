@@ -52,7 +52,12 @@ class Build:
 
     @property
     def compilation(self) -> Compilation | None:
-        return self._scripts and self._scripts.compilation
+        return self._scripts.compilation if self._scripts else None
+
+    @property
+    def script_sources(self) -> list[Path]:
+        """The files that esbuild read."""
+        return self.compilation.inputs if self.compilation else []
 
     def lacks_scripts(self, pack: Pack) -> bool:
         """Whether the pack's scripts have never compiled in this mode."""
@@ -112,7 +117,7 @@ class Build:
     def refuse_replacing_imports(self, label: str, output: Path) -> None:
         """What the scripts import is known only once they are compiled."""
         real = output.resolve()
-        for path in self.compilation.inputs if self.compilation else ():
+        for path in self.script_sources:
             if path.is_relative_to(real):
                 raise ConfigError(
                     f"Config validation failed: {label} ({log.shown(output)}) would replace "

@@ -26,7 +26,9 @@ def clean_out(project: Project, *, leaving: Collection[Path] = (), dry_run: bool
     """Remove our files from `out`, and the folders that this leaves empty."""
     state = project.state
     folders = [
-        folder for folder in state.outputs(ledger.KIND) if folder.is_relative_to(project.out) and folder not in leaving
+        folder
+        for folder in state.outputs(ledger.KIND)
+        if folder.is_relative_to(project.out) and folder not in leaving
     ]
     remove_mirrors(folders, state, dry_run=dry_run)
     if (out_file := project.scripts.out_file) and out_file.parent not in folders:

@@ -1,7 +1,7 @@
 """Mirrors the staged packs into the game's development folders."""
 
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -9,15 +9,15 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.disk_cache import DiskCache
-from mctasks.files.stamps import digest_file
-from mctasks.files.tree import Tree
-from mctasks.packs.staging import Mirroring, Results, counts
 from mctasks.files.outputs import ledger
 from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.files.paths import contains, overlap
+from mctasks.files.stamps import digest_file
+from mctasks.files.tree import Tree
 from mctasks.packs.build import Build
 from mctasks.packs.clean import remove_mirrors
 from mctasks.packs.game_folder import Machine, find_game_folder
+from mctasks.packs.staging import Mirroring, Results, counts
 from mctasks.project.guards import refuse_harmful_outputs
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Destination, Pack, Project
@@ -30,30 +30,41 @@ DEVELOPMENT_FOLDERS = {
 _MAX_WINDOWS_PATH = 260
 
 
+def is_deployable(pack: Pack) -> bool:
+    return pack.kind in DEVELOPMENT_FOLDERS and not pack.is_java
+
+
+def find_targets(
+    project: Project, packs: Iterable[Pack], destination: Destination
+) -> tuple[Path, dict[Pack, Path]]:
+    """The game's folder, and where in it each pack goes."""
+    folder = find_game_folder(destination, project.root, Machine(sys.platform, project.environment))
+    targets = {
+        pack: folder / DEVELOPMENT_FOLDERS[pack.kind] / pack.deployed_name
+        for pack in packs
+        if is_deployable(pack) and pack.kind not in destination.switched_off
+    }
+    _refuse_harmful_targets(project, list(targets.values()))
+    return folder, targets
+
+
 class Deploy:
     """The deployment of a staged build. Creating it finds and checks the target."""
 
     def __init__(
-        self, build: Build, destination: Destination, warn: Callable[[str], None] = log.warn, cache: DiskCache | None = None
+        self,
+        build: Build,
+        destination: Destination,
+        warn: Callable[[str], None] = log.warn,
+        cache: DiskCache | None = None,
     ) -> None:
         self._build, self._warn, self._cache = build, warn, cache
         self.project = project = build.project
-        packs = [
-            pack for pack in build.packs if pack.kind in DEVELOPMENT_FOLDERS and not pack.is_java
-        ]
-        if not packs:
+        if not any(map(is_deployable, build.packs)):
             raise MctasksError(
                 "Nothing to deploy: only Bedrock behavior, resource and skin packs can be."
             )
-        self.game_folder = find_game_folder(
-            destination, project.root, Machine(sys.platform, project.environment)
-        )
-        self._targets = {
-            pack: self.game_folder / DEVELOPMENT_FOLDERS[pack.kind] / pack.deployed_name
-            for pack in packs
-            if pack.kind not in destination.switched_off
-        }
-        _refuse_harmful_targets(project, self.outputs)
+        self.game_folder, self._targets = find_targets(project, build.packs, destination)
         if not contains(project.root, self.game_folder) and contains(
             self.game_folder, project.root
         ):
@@ -139,7 +150,8 @@ class Finishing:
 
     def run(self) -> None:
         done = counts([*self._results, self._rest.run()])
-        log.success(f"Deployed {self._deploy.project.name} ({done})")
+        say = log.info if any(result.get("warnings") for result in self._results) else log.success
+        say(f"Deployed {self._deploy.project.name} ({done})")
 
 
 def deployed_folders(project: Project) -> list[Path]:

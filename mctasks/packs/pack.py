@@ -1,6 +1,6 @@
 """Zips a release build into the files that players import."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -49,6 +49,14 @@ def archive_plan(
     return plan
 
 
+def refuse_harmful_archives(project: Project, paths: Iterable[Path]) -> None:
+    for path in paths:
+        if not path.is_dir():
+            refuse_harmful_output(project, "the archive", path)
+        if contains(project.stage, path):
+            raise ConfigError(f"The archive ({log.shown(path)}) cannot lie among the staged packs.")
+
+
 class Packing:
     """The archives of a staged release build. Creating it checks where they go."""
 
@@ -61,13 +69,7 @@ class Packing:
         self._build = build
         self.project = project = build.project
         self._plan = archive_plan(project, build.packs, output)
-        for path in self._plan:
-            if not path.is_dir():
-                refuse_harmful_output(project, "the archive", path)
-            if contains(project.stage, path):
-                raise ConfigError(
-                    f"The archive ({log.shown(path)}) cannot lie among the staged packs."
-                )
+        refuse_harmful_archives(project, self._plan)
         if versions := two_versions(project):
             warn(versions)
         packed = {pack for folders in self._plan.values() for pack in folders.values()}

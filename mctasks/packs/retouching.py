@@ -1,7 +1,7 @@
 """Keeps what `after` tasks made of the staged files, for as long as each one's source is the same.
 
-The results are laid over the pack's sources. So staging neither undoes an optimiser's work nor takes
-it for an edit by hand, and a change of mode does not make the optimiser start again.
+The results are laid over the pack's sources. So staging neither undoes an optimiser's work nor
+takes it for an edit by hand, and a change of mode does not make the optimiser start again.
 """
 
 import os
@@ -85,7 +85,9 @@ class Retouches:
 
     def _holds(self, name: str, entry: Entry, source: Tree) -> bool:
         stamp, digest, is_kept = entry
-        if (is_kept and not self._copy(name).exists()) or (digest is None) == (name in source.stamps):
+        if (is_kept and not self._copy(name).exists()) or (digest is None) == (
+            name in source.stamps
+        ):
             return False
         if digest is None or (stamp and stamp == source.stamps[name]):
             return True

@@ -17,7 +17,9 @@ Results = list[dict[str, Any]]
 class Mirroring:
     """Brings some folders up to date."""
 
-    def __init__(self, mirrors: list[Mirror], outputs: list[Path], heading: tuple[str, str], kind: str = "") -> None:
+    def __init__(
+        self, mirrors: list[Mirror], outputs: list[Path], heading: tuple[str, str], kind: str = ""
+    ) -> None:
         self._kind = kind
         self._mirrors, self.outputs, self.heading = mirrors, outputs, heading
 
@@ -50,7 +52,7 @@ class Compiling:
 
     @property
     def files(self) -> list[Path]:
-        return self._compilation.inputs if self._compilation else []
+        return self._build.script_sources
 
     @property
     def inputs(self) -> Iterator[Input]:
@@ -59,7 +61,9 @@ class Compiling:
         yield from self._compilation.deciding() if self._compilation else ()
 
     def why(self) -> str | None:
-        return self._compilation and ("--clean is given" if self._force else self._compilation.why)
+        if not self._compilation:
+            return None
+        return "--clean is given" if self._force else self._compilation.why
 
     def run(self) -> None:
         build, project = self._build, self._build.project

@@ -21,7 +21,17 @@ from mctasks.tasks.deploying import WHERE, define_deploy, destination_of
 from mctasks.tasks.filters import FILTER_OPTIONS
 from mctasks.tasks.packing import define_pack
 
-__all__ = ["POLL", "RELEASE", "SKIP_FILTERS", "SPECS", "WHERE", "ProjectJob", "bedrock_tasks", "destination_of", "has_packs"]
+__all__ = [
+    "POLL",
+    "RELEASE",
+    "SKIP_FILTERS",
+    "SPECS",
+    "WHERE",
+    "ProjectJob",
+    "bedrock_tasks",
+    "destination_of",
+    "has_packs",
+]
 SKIP_FILTERS = FILTER_OPTIONS[0]
 
 
@@ -48,10 +58,14 @@ class ProjectJob(ContextJob):
     def _build(self, options: Options, warn: Warn, *, release: bool = False) -> Build:
         return self._build_of(self._context.load(options), options, warn, release=release)
 
-    def _build_of(self, project: Project, options: Options, warn: Warn, *, release: bool = False) -> Build:
+    def _build_of(
+        self, project: Project, options: Options, warn: Warn, *, release: bool = False
+    ) -> Build:
         cache = (watch := current_memory()) and watch.cache
         release = release or bool(options.get("release") or options.get("production"))
-        build = Build(Sources(project, cache=cache, warn=warn), release=release, cache=cache, warn=warn)
+        build = Build(
+            Sources(project, cache=cache, warn=warn), release=release, cache=cache, warn=warn
+        )
         for item in build.compilation.deciding() if build.compilation else ():
             depends_on(*item)
         return build
@@ -59,7 +73,13 @@ class ProjectJob(ContextJob):
 
 def _define_build(context: Context) -> TaskDict:
     task = define_build(context)
-    return noted(task, on_request=False, default=True, sequel=("local_deploy", f"{context.prefix}deploy"), needs=_warn_of_unused)
+    return noted(
+        task,
+        on_request=False,
+        default=True,
+        sequel=("local_deploy", f"{context.prefix}deploy"),
+        needs=_warn_of_unused,
+    )
 
 
 def _warn_of_unused(context: Context, options: Options) -> list[str]:
@@ -115,7 +135,10 @@ SPECS = (
     TaskSpec(
         "pack",
         "Build for release, then zip the packs for players.",
-        [value("output", "PATH", "The archive to write, from the project's root."), *FILTER_OPTIONS],
+        [
+            value("output", "PATH", "The archive to write, from the project's root."),
+            *FILTER_OPTIONS,
+        ],
         define_pack,
         has_packs,
     ),

@@ -76,7 +76,11 @@ class _Making:
     """`Work` from a reason and a repair."""
 
     def __init__(
-        self, output: Path, why: Callable[[], str | None], repair: Callable[[], object], inputs: Callable[[], Iterable[Input]] = list
+        self,
+        output: Path,
+        why: Callable[[], str | None],
+        repair: Callable[[], object],
+        inputs: Callable[[], Iterable[Input]] = list,
     ) -> None:
         self.outputs, self.why, self._repair, self._inputs = [output], why, repair, inputs
 
@@ -157,7 +161,9 @@ class _BundleBlock(_Block):
         )
 
         def why() -> str | None:
-            if compilation.why or single.is_copy_of(output, compilation.files()[output.name], state):
+            if compilation.why or single.is_copy_of(
+                output, compilation.files()[output.name], state
+            ):
                 return compilation.why
             return f"{log.shown(output)} is not the bundle"
 

@@ -63,11 +63,13 @@ def build_of(call: Call) -> Build:
         for warning in own.project.warnings:
             call.warn(warning)
         release, after = own.options["release"], call.context.after
-        build = Build(sources_of(own), release=release, after=after, cache=call.cache, warn=call.warn)
+        build = Build(
+            sources_of(own), release=release, after=after, cache=call.cache, warn=call.warn
+        )
         warn_of_missing_icons(build, call.warn)
         return build
 
-    return call.shared(("build", call.options["build"]), make)
+    return call.shared(("build", call.options["build"], *call.options["mode"].values()), make)
 
 
 def source_steps(context: Context, options: Options) -> dict[str, TaskDict]:
@@ -98,7 +100,9 @@ def define_build(context: Context) -> TaskDict:
         partial(_finish, [pack.kind for pack in packs]),
         context,
         targets=[pack.staged for pack in packs],
-        inputs=inputs_of(*(p.source for p in context.project.packs if p not in packs), depth="tree"),
+        inputs=inputs_of(
+            *(p.source for p in context.project.packs if p not in packs), depth="tree"
+        ),
         steps=_steps,
         clean=_clean_rest,
         is_build=True,
@@ -120,7 +124,9 @@ def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
     )
     if options["clean"]:
         doc = "Empty the output folder."
-        steps["clean"] = step(_empty, context, doc=doc, task_dep=[":scripts"], is_tidy=False, lenient="watching")
+        steps["clean"] = step(
+            _empty, context, doc=doc, task_dep=[":scripts"], is_tidy=False, lenient="watching"
+        )
         first = [":clean"]
     for pack in packs:
         steps[pack.kind] = step(
@@ -178,4 +184,6 @@ def _clean_pack(pack: Pack, call: Call, dry_run: bool) -> None:
 
 
 def _clean_rest(call: Call, dry_run: bool) -> None:
-    clean_out(call.project, leaving=[p.staged for p in expected_packs(call.context)], dry_run=dry_run)
+    clean_out(
+        call.project, leaving=[p.staged for p in expected_packs(call.context)], dry_run=dry_run
+    )

@@ -11,7 +11,9 @@ from mctasks.packs.filters import check_filters, plugin_sources
 from mctasks.packs.sources import Sources
 
 
-def steps(context: Context, options: Options, sources_of: Callable[[Call], Sources]) -> dict[str, TaskDict]:
+def steps(
+    context: Context, options: Options, sources_of: Callable[[Call], Sources]
+) -> dict[str, TaskDict]:
     project = context.project
     if not (project.dash_plugins or project.regolith_filters):
         return {}

@@ -1,14 +1,16 @@
 """`deploy` and its steps."""
 
+from contextlib import nullcontext
 from functools import partial
+from pathlib import Path
 from typing import get_args
 
 from mctasks.engine.context import Context
 from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.options import switch, value
-from mctasks.engine.steps import Call, Work, step
-from mctasks.packs.deploy import DEVELOPMENT_FOLDERS, Deploy, Finishing, clean_deployed
+from mctasks.engine.steps import Call, Guard, Work, step
+from mctasks.packs.deploy import Deploy, Finishing, clean_deployed, find_targets, is_deployable
 from mctasks.project.model import Destination, PackKind, Project
 from mctasks.project.products import Product
 from mctasks.tasks.building import build_of, expected_packs, on_staged_packs
@@ -26,7 +28,9 @@ WHERE = (
 
 
 def define_deploy(context: Context) -> TaskDict:
-    task = step(partial(_finish, _kinds(context)), context, steps=_steps, clean=_clean)
+    task = step(
+        partial(_finish, _kinds(context)), context, steps=_steps, clean=_clean, first=[":target"]
+    )
     return on_staged_packs(task, context)
 
 
@@ -49,12 +53,11 @@ def destination_of(project: Project, options: Options) -> Destination:
 
 
 def _kinds(context: Context) -> list[str]:
-    packs = expected_packs(context)
-    return [pack.kind for pack in packs if pack.kind in DEVELOPMENT_FOLDERS and not pack.is_java]
+    return [pack.kind for pack in expected_packs(context) if is_deployable(pack)]
 
 
 def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
-    return {
+    copies = {
         kind: step(
             partial(_copy, kind),
             context,
@@ -64,6 +67,51 @@ def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
         )
         for kind in _kinds(context)
     }
+    doc, copied = "Warn of what the game would reject.", [f":{kind}" for kind in copies]
+    return {
+        "target": step(_guard, context, doc="Find the game's folder."),
+        **copies,
+        "check": step(_Inspection, context, doc=doc, task_dep=copied, lenient="watching"),
+    }
+
+
+def _guard(call: Call) -> Guard:
+    project = call.project
+    # One of them may be why the folder is not found.
+    for warning in project.warnings:
+        call.warn(warning)
+    if packs := [*filter(is_deployable, expected_packs(call.context))]:
+        find_targets(project, packs, destination_of(project, call.options))
+    return Guard()
+
+
+def changed_names(call: Call) -> dict[str, list[str]]:
+    """By kind of pack, what the copying steps that this one waits for wrote or removed."""
+    changes = {r["kind"]: r["written"] + r["removed"] for r in call.results if r.get("kind")}
+    return {kind: names for kind, names in changes.items() if names}
+
+
+class _Inspection:
+    def __init__(self, call: Call) -> None:
+        self._call = call
+        self.outputs: list[Path] = []
+
+    def why(self) -> str | None:
+        return "files were deployed" if changed_names(self._call) else None
+
+    def run(self) -> dict[str, int]:
+        from mctasks.checks import gate
+
+        call, build, names = self._call, build_of(self._call), changed_names(self._call)
+        changed = {pack: names[pack.kind] for pack in build.packs if pack.kind in names}
+        if any(map(build.lacks_scripts, build.packs)):
+            return {}
+        key = ("check", build.project.config_path)
+        memory = (
+            call.watch.keep(key, lambda: nullcontext(gate.CheckMemory())) if call.watch else None
+        )
+        count = gate.warn_after_deploy(build, changed, memory=memory, sources=build.script_sources)
+        return {"warnings": count}
 
 
 def _deploy_of(call: Call) -> Deploy:

@@ -21,7 +21,9 @@ def steps(context: Context, options: Options) -> dict[str, TaskDict]:
 def filtered(call: Call) -> Sources:
     """The packs as the filters leave them."""
     project = call.project
-    return call.shared(("sources", project.config_path), lambda: Sources(project, cache=call.cache, warn=call.warn))
+    return call.shared(
+        ("sources", project.config_path), lambda: Sources(project, cache=call.cache, warn=call.warn)
+    )
 
 
 SPECS: tuple[TaskSpec, ...] = ()

@@ -6,21 +6,31 @@ from pathlib import Path
 from mctasks.engine.context import Context
 from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
-from mctasks.engine.steps import Call, step
+from mctasks.engine.steps import Call, Guard, step
 from mctasks.packs.clean import remove_files
-from mctasks.packs.pack import Packing, archive_plan
+from mctasks.packs.pack import Packing, archive_plan, refuse_harmful_archives
 from mctasks.tasks.building import build_of, expected_packs, mode_of, on_staged_packs
 
 
 def define_pack(context: Context) -> TaskDict:
     archives = archive_plan(context.project, expected_packs(context))
-    task = step(_packing, context, targets=archives, steps=_steps, clean=_clean)
+    task = step(_packing, context, targets=archives, steps=_steps, clean=_clean, first=[":target"])
     return on_staged_packs(task, context, partial(mode_of, release=True))
 
 
 def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
-    doc = "Refuse what the game would reject."
-    return {"check": step(_Inspection, context, doc=doc, task_dep=[STAGED])}
+    return {
+        "target": step(_guard, context, doc="Make sure that the archive replaces no source."),
+        "check": step(
+            _Inspection, context, doc="Refuse what the game would reject.", task_dep=[STAGED]
+        ),
+    }
+
+
+def _guard(call: Call) -> Guard:
+    archives = archive_plan(call.project, expected_packs(call.context), call.options["output"])
+    refuse_harmful_archives(call.project, archives)
+    return Guard()
 
 
 def _packing(call: Call) -> Packing:
@@ -38,7 +48,8 @@ class _Inspection:
     def run(self) -> None:
         from mctasks.checks.gate import refuse_rejected
 
-        refuse_rejected(build_of(self._call))
+        build = build_of(self._call)
+        refuse_rejected(build, self._call.warn, sources=build.script_sources)
 
 
 def _clean(call: Call, dry_run: bool) -> None:

@@ -17,7 +17,7 @@ def project(request, scripted):
 
 def outcomes(project, *arguments):
     report = json.loads(project.doit("run", "-r", "json", *arguments).stdout)
-    return {task["name"]: task["result"] for task in report["tasks"]}
+    return {task["name"]: task["result"] for task in report["tasks"] if ":" not in task["name"]}
 
 
 def test_bare_doit_only_builds(project, game):
@@ -34,6 +34,7 @@ def test_bare_doit_still_runs_the_users_tasks(addon, game):
 def test_up_to_date_forget_info_and_list(project, game):
     project.doit("deploy", "--release", "pack")
     assert outcomes(project, "deploy", "--release", "pack") == {
+        "build": "up-to-date",
         "deploy": "up-to-date",
         "pack": "up-to-date",
     }
@@ -41,13 +42,13 @@ def test_up_to_date_forget_info_and_list(project, game):
     listed = project.doit("list", "-s", "-q").stdout.splitlines()
     assert {"R build", "R deploy", "U pack"} <= {line.strip() for line in listed}
     project.doit("forget", "pack")
-    assert outcomes(project, "pack") == {"pack": "success"}
+    assert outcomes(project, "pack") == {"build": "up-to-date", "pack": "success"}
     (project / ARCHIVE).unlink()
     assert "demo-1.2.3.mcaddon" in project.doit("info", "pack", code=1).stdout
     assert outcomes(
         project,
         project.doit("info", "pack", code=1).stdout.split("targets    : \n - ")[1].split()[0],
-    ) == {"pack": "success"}
+    ) == {"build": "up-to-date", "pack": "success"}
 
 
 def test_clean(project):
@@ -82,7 +83,7 @@ def test_exit_codes(project):
     assert "Did you mean --release?" in project.doit("build", "--relase", code=1).stderr
     project.doit("deploy", code=3)
     project.doit("pack", "--output", "src", code=4)
-    project.write({"config.json": STANDARD | {"version": "one"}}).doit("build", code=2)
+    project.write({"config.json": STANDARD | {"mctasks": {"out": 1}}}).doit("build", code=2)
     (project / "config.json").unlink()
     assert "No Minecraft project config" in project.doit("build", code=1).stderr
 
@@ -120,6 +121,7 @@ def task_two():
 def test_depending_on_our_output_pulls_our_task_in(addon, dependency, maker):
     own = f"from pathlib import Path\ndef task_mine(): return {{'actions': [], 'file_dep': [{dependency}]}}\n"
     assert outcomes(addon.write({"dodo.py": PLAIN_DODO + own}), "mine") == {
+        "build": "success",
         maker: "success",
         "mine": "success",
     }
@@ -140,7 +142,11 @@ tasks = mctasks.project_tasks(before=["generate"])
         entries(addon / "dist/demo-9.0.0.mcaddon")["demo_BP/scripts/main.js"]
         == b"console.log(1);\n"
     )
-    assert outcomes(addon, "pack") == {"generate": "success", "pack": "up-to-date"}
+    assert outcomes(addon, "pack") == {
+        "generate": "success",
+        "build": "up-to-date",
+        "pack": "up-to-date",
+    }
 
 
 def test_a_java_mod_has_no_pack_tasks(folder):

@@ -24,7 +24,6 @@ LOADING = ""
 _EVENT_DELAY_SECONDS = 0.005
 
 
-
 class Tracker(Supervisor):
     def __init__(self, watcher: Watcher, end: Callable[[int], None]) -> None:
         self._watcher = watcher

@@ -81,11 +81,15 @@ class Mirror:
         changed = [name for name in write if sources.get(name) != tree.stamps[name]]
         source = log.shown(tree.folder) + os.sep
         kinds = {
-            "new or changed": [name if name in tree.elsewhere else source + name for name in changed],
+            "new or changed": [
+                name if name in tree.elsewhere else source + name for name in changed
+            ],
             f"edited in {folder}": set(write).difference(changed),
             f"to be removed from {folder}": remove + empty_folders,
         }
-        return "; ".join(f"{kind}: {log.listed(names, 3)}" for kind, names in kinds.items() if names)
+        return "; ".join(
+            f"{kind}: {log.listed(names, 3)}" for kind, names in kinds.items() if names
+        )
 
     def is_current(self) -> bool:
         if any(self._delta):
@@ -130,7 +134,9 @@ class Mirror:
     def edits(self) -> tuple[list[str], list[str]]:
         """The names that others have written, and those that they have removed, since we did."""
         found, ledger = self._listing().stamps, self._ledger
-        suspects = [name for name, stamp in found.items() if not stamp or stamp != ledger.copies.get(name)]
+        suspects = [
+            name for name, stamp in found.items() if not stamp or stamp != ledger.copies.get(name)
+        ]
         written = [name for name in suspects if not self._is_ours(name)]
         return written, sorted(ledger.digests.keys() - found.keys())
 

@@ -50,7 +50,9 @@ class Archive:
         """What keeps the archive from being current, in a user's words."""
         shown, own = log.shown(self.path), self._own
         if not own:
-            return f"{shown} {'is not as it was written' if self.path.exists() else 'does not exist'}"
+            return (
+                f"{shown} {'is not as it was written' if self.path.exists() else 'does not exist'}"
+            )
         changed = own.entries.keys() ^ self._sources.keys()
         changed.update(
             name

@@ -83,7 +83,9 @@ class Compilation:
         if files:
             return f"changed: {log.listed(map(log.shown, files), 3)}"
         folders = [p for p, known in record["folders"].items() if listing_digest(p) != known]
-        folders += [p for p, was in record.get("searched", {}).items() if importable_below(p) != was]
+        folders += [
+            p for p, was in record.get("searched", {}).items() if importable_below(p) != was
+        ]
         if folders:
             return f"scripts came or went in {log.listed(map(log.shown, folders), 3)}"
         if record["key"] != self._key(find_esbuild(self._state.root, self._environment)):

@@ -41,7 +41,12 @@ class Result(NamedTuple):
 
 
 def run_esbuild(
-    binary: Path, entries: Sequence[Path], options: Options, root: Path, scratch: Path, cache: DiskCache | None
+    binary: Path,
+    entries: Sequence[Path],
+    options: Options,
+    root: Path,
+    scratch: Path,
+    cache: DiskCache | None,
 ) -> Result:
     """With a `cache`, esbuild stays running."""
     with ExitStack() as stack:

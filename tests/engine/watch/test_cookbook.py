@@ -5,6 +5,7 @@ import subprocess
 import pytest
 import yaml
 from doc_examples import run_section, sections
+from programs import needed
 from support import PROGRAMS, REPOSITORY, identities
 from watching import Command
 
@@ -72,7 +73,7 @@ def test_nox(example):
 def test_github_actions(example):
     run_section(example, PAGE.read_text("utf-8").partition("## From GitHub Actions")[2])
     workflow = example / ".github/workflows/pack.yml"
-    subprocess.run([shutil.which("actionlint", path=PROGRAMS), workflow], check=True)
+    subprocess.run([needed("actionlint"), workflow], check=True)
     *_, pack, upload = yaml.safe_load(workflow.read_text())["jobs"]["pack"]["steps"]
     example.run(*pack["run"].split())
     assert len(list(example.root.glob(upload["with"]["path"]))) == 1
