@@ -2,28 +2,34 @@
 
 python benchmarks/mdn.py validate NETWORK    a real network's folder, and ten copies of it
 python benchmarks/mdn.py install             200 mods, from a server that takes 50 ms to answer
+python benchmarks/mdn.py modrinth            150 mods, from a stand-in for Modrinth as slow as that
 """
 
 import argparse
 import hashlib
+import importlib
 import json
 import os
 import random
 import shutil
 import sys
 import tempfile
-import threading
-import time
+import zipfile
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 
 from measure import Measurement, measure
 
 MODS, MOD_BYTES, LATENCY_SECONDS = 200, 200_000, 0.05
+MODRINTH_MODS, MODRINTH_LIBRARIES, LARGE_MEGABYTES = 150, 20, 300
+TESTS = Path(__file__).resolve().parent.parent / "tests"
 MCTASKS = [sys.executable, "-m", "mctasks"]
+
+Cases = list[tuple[str, str, str]]
+"""A label, a command, and what is removed before each run of it."""
 
 LOAD_EVERY_FILE = """
 import glob, json, sys
@@ -100,29 +106,6 @@ def validate(network: Path, folder: Path, rounds: int) -> None:
     )
 
 
-class SlowServer(ThreadingHTTPServer):
-    request_queue_size = 128
-
-    def __init__(self, root: Path) -> None:
-        super().__init__(("127.0.0.1", 0), partial(SlowHandler, directory=str(root)))
-        self.url = f"http://127.0.0.1:{self.server_port}"
-        self.requests: list[str] = []
-
-
-class SlowHandler(SimpleHTTPRequestHandler):
-    protocol_version = "HTTP/1.1"
-    disable_nagle_algorithm = True
-    server: SlowServer
-
-    def do_GET(self) -> None:
-        self.server.requests.append(self.path)
-        time.sleep(LATENCY_SECONDS)
-        super().do_GET()
-
-    def log_message(self, format: str, *args: Any) -> None:
-        pass
-
-
 def list_mods(root: Path, url: str) -> list[str]:
     """Twice as many mods as are wanted, with five versions each. Returns the wanted ones."""
     names = [f"mod{number}" for number in range(2 * MODS)]
@@ -141,46 +124,104 @@ def list_mods(root: Path, url: str) -> list[str]:
     return names[:MODS]
 
 
-def install(folder: Path, rounds: int) -> None:
-    os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1"
-    with SlowServer(folder / "www") as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        wanted = list_mods(folder / "www", server.url)
-        mdn = {"network": server.url, "requires": dict.fromkeys(wanted, "*")}
-        write(
-            folder / "config.json", {"type": "minecraftJava", "name": "a", "mctasks": {"mdn": mdn}}
-        )
-        measure([*MCTASKS, "mdn-index", "www"], folder)
-        urls = [f"{server.url}/{name}.jar" for name in wanted]
-        serial = measure([sys.executable, "-c", DOWNLOAD_IN_TURN, *urls], folder).seconds
-        print(f"{'one download after another':<28}{serial:5.2f} s")
+def configure(folder: Path, **mdn: Any) -> None:
+    write(folder / "config.json", {"type": "minecraftJava", "name": "a", "mctasks": {"mdn": mdn}})
 
-        def run(words: list[str], emptied: list[str]) -> Measurement:
-            for name in emptied:
-                shutil.rmtree(folder / name, ignore_errors=True)
+
+def compare(folder: Path, urls: list[str], servers: list[Any], rounds: int, cases: Cases) -> None:
+    """Each case beside fetching `urls` one after another, with its requests to each server."""
+    serial = measure([sys.executable, "-c", DOWNLOAD_IN_TURN, *urls], folder).seconds
+    print(f"{f'{len(urls)} requests, one after another':<36}{serial:5.2f} s")
+
+    def run(command: str, removed: str) -> Measurement:
+        for name in removed.split():
+            shutil.rmtree(folder / name, ignore_errors=True)
+            (folder / name).unlink(missing_ok=True)
+        for server in servers:
             server.requests.clear()
-            return measure([*MCTASKS, *words], folder)
+        return measure([*MCTASKS, *command.split()], folder)
 
-        for label, words, emptied in (
-            ("mdn-lock, empty cache", ["mdn-lock", "--update"], ["cache"]),
-            ("mdn-install, empty cache", ["mdn-install"], ["cache", "run"]),
-            ("mdn-install, from the cache", ["mdn-install"], ["run"]),
-            ("mdn-install, nothing to do", ["mdn-install"], []),
-        ):
-            (result,) = best(rounds, partial(run, words, emptied))
-            read = {path.split("/")[1] for path in server.requests if path.count("/") == 2}
-            print(
-                f"{label:<28}{result.seconds:5.2f} s  {result.seconds / serial:.2f} of that  "
-                f"{len(server.requests)} requests, for {len(read)} of {2 * MODS} packages' files"
+    for label, command, removed in cases:
+        (result,) = best(rounds, partial(run, command, removed))
+        requests = " + ".join(str(len(server.requests)) for server in servers)
+        share = result.seconds / serial
+        print(f"{label:<36}{result.seconds:5.2f} s  {share:.2f} of that  {requests} requests")
+
+
+def install(folder: Path, server: Any, rounds: int) -> None:
+    wanted = list_mods(folder / "www", server.url)
+    configure(folder, network=server.url, requires=dict.fromkeys(wanted, "*"))
+    measure([*MCTASKS, "mdn-index", "www"], folder)
+    cases = [
+        ("mdn-lock, empty cache", "mdn-lock", "cache mdn.lock.json"),
+        ("first mdn-install, with no lock", "mdn-install", "cache run mdn.lock.json"),
+        ("mdn-install, empty cache", "mdn-install", "cache run"),
+        ("mdn-install, from the cache", "mdn-install", "run"),
+        ("mdn-install, nothing to do", "mdn-install", ""),
+    ]
+    compare(folder, [f"{server.url}/{name}.jar" for name in wanted], [server], rounds, cases)
+
+
+def modrinth(folder: Path, cdn: Any, rounds: int) -> None:
+    """Each mod has three versions and needs a library, and the libraries need one more."""
+    fabric_jar = importlib.import_module("mod_jars").fabric_jar
+    libraries = [f"lib{number}" for number in range(MODRINTH_LIBRARIES)]
+    wanted = [f"mod{number}" for number in range(MODRINTH_MODS - len(libraries))]
+    needs = {name: libraries[1 + n % (len(libraries) - 1)] for n, name in enumerate(wanted)}
+    needs |= dict.fromkeys(libraries[1:], libraries[0])
+    with closing(importlib.import_module("modrinth_site").Site(cdn)) as site:
+        site.latency = LATENCY_SECONDS
+        for name in (*wanted, *libraries):
+            code = {"code.bin": random.Random(name).randbytes(MOD_BYTES)}
+            depends = {needs[name]: ">=2"} if name in needs else {}
+            for version in "123":
+                jar = fabric_jar(code, id=name, version=version, depends=depends)
+                site.add(f"{name} {version}", *(f"required {lib}" for lib in depends), jar=jar)
+
+        def wants(names: list[str]) -> None:
+            requires = {f"modrinth:{name}": "*" for name in names}
+            source = {"apiUrl": site.api_url}
+            configure(
+                folder, minecraft="1.21.1", loader="fabric", modrinth=source, requires=requires
             )
-        server.shutdown()
+
+        wants(wanted)
+        print("Requests are to the API + for jars. The baseline only downloads the jars.")
+        cases = [
+            ("mdn-lock, empty cache", "mdn-lock", "cache mdn.lock.json"),
+            ("mdn-lock again", "mdn-lock", ""),
+            ("mdn-lock --update", "mdn-lock --update", ""),
+            ("mdn-outdated, empty cache", "mdn-outdated", "cache"),
+            ("first mdn-install, with no lock", "mdn-install", "cache run mdn.lock.json"),
+        ]
+        urls = [site[f"{name} 3"]["files"][0]["url"] for name in (*wanted, *libraries)]
+        compare(folder, urls, [site, cdn], rounds, cases)
+
+        for megabytes in (1, LARGE_MEGABYTES):
+            add_large(site, f"size{megabytes}", megabytes)
+            wants([f"size{megabytes}"])
+            peak = measure([*MCTASKS, "mdn-install"], folder).megabytes
+            print(f"{f'locking and installing {megabytes} MB':<36}{peak:5.0f} MB of memory")
+
+
+def add_large(site: Any, name: str, megabytes: int) -> None:
+    """Piece by piece, since a child's peak memory counts what its parent had."""
+    path = site.add(f"{name} 1").jar_path(f"{name} 1")
+    with zipfile.ZipFile(path, "a") as jar, jar.open("META-INF/jars/large.jar", "w") as entry:
+        for _ in range(megabytes):
+            entry.write(bytes(10**6))
+    hashes = {}
+    for algorithm in ("sha1", "sha512"):
+        with open(path, "rb") as file:
+            hashes[algorithm] = hashlib.file_digest(file, algorithm).hexdigest()
+    site[f"{name} 1"]["files"][0].update(hashes=hashes, size=path.stat().st_size)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("case", choices=["validate", "install"])
+    parser.add_argument("case", choices=["validate", "install", "modrinth"])
     parser.add_argument("network", nargs="?", type=Path)
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
@@ -192,7 +233,12 @@ def main() -> None:
         if arguments.case == "validate":
             validate(arguments.network.resolve(), Path(name), arguments.rounds)
         else:
-            install(Path(name), arguments.rounds)
+            sys.path += [str(TESTS / "helpers"), str(TESTS / "mdn")]
+            os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1"
+            serving = importlib.import_module("file_server").serving
+            with serving(Path(name, "www"), LATENCY_SECONDS) as server:
+                case = install if arguments.case == "install" else modrinth
+                case(Path(name), server, arguments.rounds)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 import requests
 import urllib3
 
-from mctasks.errors import DownloadError
+from mctasks.errors import DownloadError, NotFound
 from mctasks.net.session import (
     ATTEMPTS,
     BACKOFF_SECONDS,
@@ -21,6 +21,8 @@ from mctasks.net.session import (
     open_session,
     without_secrets,
 )
+
+__all__ = ["Downloaded", "NotFound", "download"]
 
 MAX_DOWNLOAD_BYTES = 4 * 1024**3
 MAX_RESUMES = 100
@@ -31,10 +33,6 @@ _NOTE_VERSION = 1
 
 OnProgress = Callable[[int, int | None], None]
 """Takes the bytes so far, which fall on a restart, and the total if known. It may raise to stop."""
-
-
-class NotFound(DownloadError):
-    """Every mirror answered that it has no such file."""
 
 
 class Downloaded(NamedTuple):

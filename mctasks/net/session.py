@@ -10,8 +10,6 @@ from mctasks._version import __version__
 TIMEOUT_SECONDS = (10, 60)
 ATTEMPTS = 4
 BACKOFF_SECONDS = 0.25
-CONNECTIONS = 16
-"""How many threads can share a session without its dropping their connections."""
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 
 
@@ -20,7 +18,8 @@ class _BoundedRetry(Retry):
         return min(super().parse_retry_after(retry_after), 60)
 
 
-def open_session(*, retrying: bool = True) -> requests.Session:
+def open_session(*, retrying: bool = True, connections: int = 16) -> requests.Session:
+    """So many threads can share it without its dropping their connections."""
     session = requests.Session()
     # Mojang's download host is reported to stall on the usual default agents.
     session.headers["User-Agent"] = f"mctasks/{__version__}"
@@ -32,7 +31,7 @@ def open_session(*, retrying: bool = True) -> requests.Session:
     )
     for scheme in ("http://", "https://"):
         adapter = requests.adapters.HTTPAdapter(
-            pool_maxsize=CONNECTIONS, max_retries=retry if retrying else 0
+            pool_maxsize=connections, max_retries=retry if retrying else 0
         )
         session.mount(scheme, adapter)
     return session

@@ -38,10 +38,10 @@ def _network(context: Context, options: Options, folder: str | None, how: str) -
         log.warn(warning)
     if folder:
         root = location_of(folder, typed_path(""))
-    elif project and settings:
+    elif project and settings and settings["network"]:
         root = location_of(settings["network"], project.root)
     else:
-        reason = "The config has no mctasks.mdn section." if project else context.loaded
+        reason = "The config has no mdn.network." if project else context.loaded
         raise ConfigError(f"{reason} Without one, name the network's folder: {how}.")
     if not isinstance(root, Path):
         raise ConfigError(
@@ -140,13 +140,13 @@ def _add(context: Context, options: Options) -> None:
 
 def _publish(context: Context, options: Options) -> None:
     from mctasks.mdn.authoring.publish import list_release
-    from mctasks.mdn.installing.store import Store
     from mctasks.mdn.setup import cache_folder
     from mctasks.mdn.sources.fetching import Fetcher
+    from mctasks.mdn.sources.store import Store
 
     plan = plan_of(context, options)
     with _listing(context, options) as listing, Fetcher() as fetcher:
-        store = Store(cache_folder(plan.project.environment), fetcher, offline=False)
+        store = Store(cache_folder(plan.project.environment), fetcher)
         list_release(listing, plan, store, options["package"])
     listing.announce()
 
@@ -220,6 +220,6 @@ SPECS = (
         "List the files of a published release in a network.",
         [*RELEASE_OPTIONS, _PACKAGE, *_WRITING],
         lambda context: in_family(command_task(_publish, context), context, context.before),
-        lambda project: project.values["release"] is not None,
+        lambda project: bool((project.values["release"] or {}).get("modId")),
     ),
 )

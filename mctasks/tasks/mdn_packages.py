@@ -3,8 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mctasks.console import log
+from mctasks.engine.command import command_task, report_task
 from mctasks.engine.context_job import ContextJob
-from mctasks.engine.factory import TaskSpec
+from mctasks.engine.factory import Context, TaskSpec, arguments_of
 from mctasks.engine.invocation import typed_path
 from mctasks.engine.job import Options, TaskDict, Warn, Work
 from mctasks.engine.options import switch, value
@@ -57,7 +59,9 @@ class _Lock(_MdnJob):
         # From Python it may be True, or one id.
         given = EVERYTHING if options["update"] is True else options["update"] or []
         update = [given] if isinstance(given, str) else given
-        return Locking(setup, update=update, recommended=options["recommended"])
+        from mctasks.mdn.work import LockWork
+
+        return LockWork(setup, Locking(setup, update=update, recommended=options["recommended"]))
 
     def remove(self, options: Options, dry_run: bool) -> None:
         """The lock is a source: the same one cannot be made again."""
@@ -69,12 +73,17 @@ class _Install(_MdnJob):
 
     def _work(self, project: Project, setup: "Setup", options: Options) -> Work:
         from mctasks.mdn.installing.install import Install
+        from mctasks.mdn.locks.locking import Locking
+        from mctasks.mdn.work import FromLock
 
-        return Install(
-            setup._replace(side=options["side"] or setup.side),
+        setup = setup._replace(side=options["side"] or setup.side)
+        return FromLock(
+            setup,
+            Locking(setup, recommended=options["recommended"]),
+            self._target(project),
+            lambda lock: Install(setup, lock),
             offline=options["offline"],
             frozen=options["locked"],
-            recommended=options["recommended"],
         )
 
     def remove(self, options: Options, dry_run: bool) -> None:
@@ -94,18 +103,41 @@ class _Export(_MdnJob):
         path = typed_path(options["output"]) if options["output"] else self._target(project)
         if path.suffix.lower() != ".mrpack":
             raise ConfigError("--output must end in .mrpack, or launchers will not offer it.")
-        return Export(
+        from mctasks.mdn.locks.locking import Locking
+        from mctasks.mdn.work import FromLock
+
+        return FromLock(
             setup,
-            project.name,
-            project.version,
+            Locking(setup, recommended=options["recommended"]),
             path,
+            lambda lock: Export(setup, lock, project.name, project.version, path),
             offline=options["offline"],
-            recommended=options["recommended"],
         )
 
     def remove(self, options: Options, dry_run: bool) -> None:
         project = self._context.project
         remove_files([self._target(project)], project.state, dry_run=dry_run)
+
+
+def _require(context: Context, options: Options) -> None:
+    from mctasks.mdn.requiring.editing import require
+
+    with context.load(options).state.turn() as turn:
+        turn.announce_writing()
+        require(
+            context.load(options),
+            arguments_of(options),
+            remove=options["remove"],
+            source=typed_path(options["from"]) if options["from"] else None,
+            recommended=options["recommended"],
+        )
+
+
+def _outdated(context: Context, options: Options) -> None:
+    from mctasks.mdn.locks.outdated import outdated, report
+    from mctasks.mdn.setup import Setup
+
+    log.report(report(outdated(Setup.of(context.load(options))), as_json=options["json"]))
 
 
 _RECOMMENDED = switch(
@@ -115,6 +147,25 @@ _OFFLINE = switch("offline", "Use only the lock and the cache.")
 _UPDATE = value("update", "[ID]", "Move this package, or all, to the newest version that fits.")
 
 SPECS = (
+    TaskSpec(
+        "mdn-require",
+        "Add mods to mdn.requires, or remove them, and lock.",
+        [
+            switch("remove", "Remove them, with whatever only they need."),
+            value("from", "PATH", "Adopt the mods of this folder or .mrpack."),
+            _RECOMMENDED,
+        ],
+        lambda context: command_task(_require, context),
+        uses_network,
+        "[ID[@RANGE]...]",
+    ),
+    TaskSpec(
+        "mdn-outdated",
+        "List what mdn-lock --update would change.",
+        [switch("json", "Print JSON.")],
+        lambda context: report_task(_outdated, context),
+        uses_network,
+    ),
     TaskSpec(
         "mdn-lock",
         "Resolve the required packages into mdn.lock.json.",

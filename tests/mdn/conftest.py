@@ -1,8 +1,10 @@
 import tarfile
+from contextlib import closing
 
 import pytest
 from file_server import serving
-from networks import Network, Player
+from modrinth_site import Site
+from networks import ModrinthPlayer, Network, Player
 from support import REPOSITORY
 
 
@@ -10,6 +12,7 @@ from support import REPOSITORY
 def no_backoff(monkeypatch):
     for module in ("download", "session"):
         monkeypatch.setattr(f"mctasks.net.{module}.BACKOFF_SECONDS", 0)
+    monkeypatch.setattr("mctasks.net.api.RETRY_SECONDS", 0)
 
 
 @pytest.fixture
@@ -26,6 +29,18 @@ def network(host):
 @pytest.fixture
 def player(folder, network, capsys):
     return Player(folder.root, network, capsys)
+
+
+@pytest.fixture
+def site(host):
+    with closing(Site(host)) as service:
+        yield service
+    assert not service.bugs
+
+
+@pytest.fixture
+def user(folder, network, site, capsys):
+    return ModrinthPlayer(folder.root, network, site, capsys)
 
 
 @pytest.fixture(scope="session")

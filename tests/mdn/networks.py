@@ -58,6 +58,10 @@ class Network(Folder):
             }
         )
 
+    def add_jar(self, name, jar, *relationships):
+        artifacts = [{"type": "direct", "id": self.serve(f"real {name}.jar", jar)}]
+        return self.add(name, *relationships, artifacts=artifacts, **checks(jar))
+
     def library(self, maven, path, **keys):
         self.serve(f"maven/{path}", path)
         url = f"{self.host.url}/files/maven/"
@@ -78,6 +82,7 @@ class Player(Folder):
     def wants(self, requires, **settings):
         requires = dict.fromkeys(requires.split(), "*") if isinstance(requires, str) else requires
         mdn = {"network": str(self.network.root), "side": "server", "requires": requires} | settings
+        mdn = {key: value for key, value in mdn.items() if value is not None}
         config = {"type": "minecraftJava", "name": "my-server", "mctasks": {"mdn": mdn}}
         return self.write({"config.json": config})
 
@@ -99,3 +104,30 @@ class Player(Folder):
 
     def game(self):
         return {name: data.decode() for name, data in contents(self / "run").items() if data}
+
+
+class ModrinthPlayer(Player):
+    """A project with no network. Ids are given and returned without `modrinth:`."""
+
+    def __init__(self, root, network, site, capsys):
+        self.site = site
+        super().__init__(root, network, capsys)
+
+    def wants(self, requires, also=(), sides=(), **settings):
+        """`also` is what it wants from the network."""
+        requires = dict.fromkeys(requires.split(), "*") if isinstance(requires, str) else requires
+        requires = {f"modrinth:{slug}": range for slug, range in requires.items()}
+        modrinth = {"apiUrl": self.site.api_url, "sides": dict(sides)}
+        defaults = {"minecraft": "1.21.1", "loader": "fabric", "modrinth": modrinth}
+        defaults |= {} if also else {"network": None}
+        return super().wants(requires | dict.fromkeys(also, "*"), **defaults | settings)
+
+    def locked(self, side="server"):
+        return ", ".join(name.removeprefix("modrinth:") for name in super().locked(side))
+
+    @property
+    def mdn(self):
+        return json.loads((self / "config.json").read_bytes())["mctasks"]["mdn"]
+
+    def mods(self):
+        return sorted(path.name for path in self.root.glob("run/mods/*"))

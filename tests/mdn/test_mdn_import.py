@@ -97,6 +97,20 @@ def test_fabric(player, network, mirror, maven):
         assert len(player.lock["packages"][-2]["files"]) == mappings
 
 
+def test_loaders_up_to_the_recommended_one_are_releases(player, network, mirror, maven):
+    player("mdn-import", "minecraft", mirror.root, "--only", "1.21")
+    loaders = json.loads((mirror / "fabric/meta-v2/loader.json").read_bytes())
+
+    def import_with(marked):
+        listed = [item | {"stable": item is marked} for item in loaders]
+        mirror.write({"fabric/meta-v2/loader.json": json.dumps(listed)})
+        player("mdn-import", "fabric", mirror.root, *maven)
+        return [network.read(f"{LOADER}/{i['version']}.json")["releaseType"] for i in loaders]
+
+    assert import_with(loaders[1]) == ["beta"] + ["release"] * (len(loaders) - 1)
+    assert import_with(loaders[0]) == ["release"] * len(loaders)
+
+
 def test_an_imported_game_installs(player, mirror):
     player("mdn-import", "minecraft", mirror.root)
     player.wants({GAME: "1.21"}, side="client")("mdn-install")

@@ -5,6 +5,7 @@ import threading
 from itertools import product
 
 import pytest
+from mod_jars import fabric_jar
 from networks import checks
 from support import contents, identities, posix_only
 
@@ -343,7 +344,52 @@ def test_the_run_after_a_kill_knows_what_is_ours(installed):
     assert installed.rescued() == {}
 
 
-def test_jars_from_before_the_state_was_lost_are_pointed_out(player, stack):
+@pytest.mark.parametrize(
+    ("lost", "steps"),
+    [
+        (".mctasks", "lock, lose, install"),
+        (".mctasks cache", "lose, install"),
+        (".mctasks cache", "lose, lock, install"),
+        (".mctasks mdn.lock.json", "lose, install"),
+    ],
+)
+def test_lost_state_leaves_no_old_jar(installed, tmp_path, lost, steps):
+    for step in steps.split(", "):
+        for name in lost.split() if step == "lose" else ():
+            path = tmp_path / "home/cache" if name == "cache" else installed / name
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        if step != "lose":
+            installed(f"mdn-{step}")
+    assert (installed.game(), installed.rescued()) == (UPGRADED, {})
+
+
+def test_another_jar_of_a_locked_mod_is_rescued(player, network):
+    old = fabric_jar(id="a", version="0")
+    network.add_jar("a 1", fabric_jar(id="a"))
+    player.write({"run/mods/old.jar": old, "run/mods/mine.jar": fabric_jar(id="mine")})
+    player.wants("a")("mdn-install")
+    assert sorted(os.listdir(player / "run/mods")) == ["a-1.jar", "mine.jar"]
+    assert player.rescued() == {"old.jar": old}
+
+
+def test_a_first_install_downloads_while_it_locks(player, network):
+    network.add("a 1", "required lib").add("lib 1")
+    player("mdn-index")
+    downloading, waited = threading.Event(), []
+
+    def on_request(name):
+        if name == "files/a 1.jar":
+            downloading.set()
+        elif name == "network/lib/1.json":
+            waited.append(downloading.wait(20))
+
+    network.host.on_request = on_request
+    assert "(2 downloaded)" in player.wants("a", network=network.url)("mdn-install")
+    assert waited == [True]
+    assert network.host.requests.count("files/a 1.jar") == 1
+
+
+def test_jars_that_nothing_tells_about_are_pointed_out(player, stack):
     player.write({"run/mods/a-0.jar": "a 0"}).wants("a")
     assert "mods/a-0.jar. Delete any" in player("mdn-install")
     assert "mods/a-0.jar" in player.game()

@@ -213,6 +213,18 @@ def test_export(player, platform):
     assert index["dependencies"] == {"minecraft": "1.20.4", "neoforge": "21"}
 
 
+def test_exported_addresses_are_in_the_form_that_modrinth_takes(player, platform):
+    urls = ["HTTPS://GitHub.com:443/x/../é [1].jar#top", "https://gitlab.com?a=%2B b"]
+    artifacts = [{"type": "direct", "id": url} for url in urls]
+    platform.add("a 1", artifacts=artifacts, **checks(b"a 1", "sha1", "sha512"))
+    assert "downloads from gitlab.com." in player.wants({"a": "*", GAME: "1.21"})("mdn-export")
+    index = json.loads(entries(player / "dist/my-server-0.0.0.mrpack")["modrinth.index.json"])
+    assert index["files"][0]["downloads"] == [
+        "https://github.com/%C3%A9%20[1].jar",
+        "https://gitlab.com/?a=%2B%20b",
+    ]
+
+
 def test_export_refuses_what_a_launcher_could_not_open(player, platform):
     platform.add("a 1").add("rift 1", type="modloader")
     assert "must name its game version" in player.wants("a")("mdn-export", code=1)

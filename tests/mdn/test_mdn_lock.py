@@ -28,6 +28,12 @@ def remote(player, network):
         ({"1+a": {"releaseTime": "2021-01-01T00:00:00Z"}, "1+b": {}}, "1", "1+a"),
         ({"1+a": {}, "1+b": {}, "1+c": {}}, "1+b", "1+b"),
         ({"1.14 Pre-Release 5": {}, "1.14": {}}, "1.14 Pre-Release 5", "1.14 Pre-Release 5"),
+        ({"1.12-5.05": {}, "1.12-5.71": {}, "1.12-5.9": {}}, "*", "1.12-5.71"),
+        ({"1.12.2-2.0.9c": {}, "1.12.2-2.0.20.1": {}, "1.12-3.0": {}}, "*", "1.12.2-2.0.20.1"),
+        ({"1.12-1.4.22-13": {}, "1.12-1.4.28": {}}, "*", "1.12-1.4.28"),
+        ({"3.0.4": {}, "1.12.2-3.0.8-11": {}, "1.12.2-2.9": {}}, "*", "1.12.2-3.0.8-11"),
+        ({"2-pre2": {}, "2-pre10": {}, "1": {}}, "*", "2-pre10"),
+        ({"r9": {}, "r10": {}}, "*", "r10"),
     ],
 )  # fmt: skip
 def test_best_version(player, network, remote, versions, range, best):
@@ -135,6 +141,20 @@ def test_refused_request(player, network, requires, code, reason):
     network.add("future 1", specVersion=1)
     assert reason in player.wants(requires)("mdn-lock", code=code)
     assert not (player / "mdn.lock.json").exists()
+
+
+def test_a_mod_that_names_no_game_version_is_pointed_out(player, network):
+    network.add("game 1.14", type="minecraft").add("a 1").add("b 1", "required game 1.14")
+    assert "no game version" not in player.wants("a")("mdn-lock")
+    said = player.wants("a b game")("mdn-lock")
+    assert "names no game version for a 1, which may not be for Minecraft 1.14" in said
+
+
+def test_a_comma_is_named_as_no_syntax_and_the_newest_come_first(player, network):
+    for version in ("1.0", "1.1", "1.9", "1.10", "1.10-pre1", "1.13", "19w01a"):
+        network.add(f"game {version}", type="minecraft")
+    said = player.wants({"game": ">=1.12, <1.14"})("mdn-lock", code=1)
+    assert "It has 1.13, 1.10, 1.10-pre1, 1.9, 1.1 and 2 more. A comma" in said
 
 
 def test_a_faulty_version_is_passed_over_aloud(player, network):
@@ -310,6 +330,10 @@ def test_the_real_network(player, real_network):
         "libraries/net/fabricmc/fabric-loader/0.6.3+build.168/fabric-loader-0.6.3+build.168.jar",
         "libraries/org/lwjgl/lwjgl/3.2.2/lwjgl-3.2.2-natives-linux.jar",
     }
+    player.wants({"rftoolsdim": "*", "environmentaltech": "*"}, network=str(real_network))(
+        "mdn-lock"
+    )
+    assert {"rftoolsdim 1.12-5.71", "environmentaltech 1.12.2-2.0.20.1"} <= {*player.locked()}
     assert "digest of empty input" in player.wants({"jei": "4.9.2.196"}, network=str(real_network))(
         "mdn-lock"
     )

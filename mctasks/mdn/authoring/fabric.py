@@ -3,16 +3,22 @@
 import re
 import tempfile
 import threading
+from itertools import dropwhile
 from pathlib import Path
 
 from mctasks.mdn.authoring.importing import Importer, expected_form, first_existing
 from mctasks.mdn.authoring.listing import Entry, Json, direct, requirement
-from mctasks.mdn.setup import Location
 from mctasks.mdn.sources.folder import read_file
 from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.faults import NetworkError, found
 from mctasks.mdn.spec.models import SIDES
-from mctasks.mdn.spec.names import INTERMEDIARY, MOJANG_LIBRARIES, address_below, parse_coordinate
+from mctasks.mdn.spec.names import (
+    INTERMEDIARY,
+    MOJANG_LIBRARIES,
+    Location,
+    address_below,
+    parse_coordinate,
+)
 from mctasks.mdn.spec.reading import read_version
 
 META = "https://meta.fabricmc.net/v2/versions"
@@ -41,6 +47,9 @@ class FabricImport:
         with expected_form("Fabric's list"):
             self._loaders = {str(item["version"]): item for item in self._list("loader")}
             self._mappings = {str(i["version"]): i["maven"] for i in self._list("intermediary")}
+            # The list starts with the newest, and marks only the one that is recommended now.
+            marked = dropwhile(lambda name: not self._loaders[name].get("stable"), self._loaders)
+            self._stable = list(marked)
 
     def run(self) -> None:
         loaders = self._importer.chosen(list(self._loaders))
@@ -55,7 +64,9 @@ class FabricImport:
                 "Run `mdn-import minecraft` first."
             )
         self._importer.take(INTERMEDIARY, games, self._intermediary)
-        self._importer.take(self._listing.package_for("fabricloader"), loaders, self._loader)
+        package = self._listing.package_for("fabricloader")
+        self._importer.take(package, loaders, self._loader)
+        self._listing.promote(package, set(self._stable).intersection(loaders))
 
     def _list(self, name: str) -> list[Json]:
         if isinstance(self._source, Path):
@@ -90,7 +101,7 @@ class FabricImport:
         }
         keys: Json = {
             "id": version,
-            "releaseType": "release" if about.get("stable") else "beta",
+            "releaseType": "release" if version in self._stable else "beta",
             "relationships": [requirement(INTERMEDIARY)],
             **self._jar(about["maven"]),
             "client": _launch_keys(launcher, "client"),

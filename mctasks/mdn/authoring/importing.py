@@ -9,12 +9,12 @@ from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.files.documents.text import UnreadableText
 from mctasks.mdn.authoring.listing import Entry, Listing
-from mctasks.mdn.setup import Location
 from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.sources.folder import read_file
 from mctasks.mdn.spec.faults import NetworkError, found
-from mctasks.mdn.spec.names import admits, is_version_id
+from mctasks.mdn.spec.names import Location, admits, is_version_id
 from mctasks.mdn.spec.reading import parse_quickly
+from mctasks.net.session import without_secrets
 
 _BATCH = 64
 
@@ -26,8 +26,6 @@ class Importer:
 
     def read(self, location: Location, **checks: Any) -> Any:
         if isinstance(location, str):
-            from mctasks.net.session import without_secrets
-
             name, data = without_secrets(location), self.fetcher.read(location, **checks)
         elif location.is_file():
             name, data = log.shown(location), read_file(location)

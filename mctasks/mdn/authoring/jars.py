@@ -1,31 +1,16 @@
 """Describes a mod's jar as a package and a version, from the jar's own metadata."""
 
 import re
-import tempfile
-import zipfile
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 
 from mctasks.console import log
 from mctasks.mdn.authoring.listing import Entry, Json, Listing, direct, timestamp
+from mctasks.mdn.jars import FABRIC_API_MODULE, NOT_PACKAGES, ids_of, nested_mods
 from mctasks.mdn.spec import digests
 from mctasks.release.bundling.jar import Dependency, JarError, Mod, read_mods
 
-LOADER_IDS = {
-    "fabric": "fabricloader",
-    "quilt": "quilt_loader",
-    "forge": "forge",
-    "neoforge": "neoforge",
-}
-
 _TYPES = {"depends": "required", "recommends": "recommended", "suggests": "suggested"}
-# The runtime, and what the loaders bring along.
-_NOT_PACKAGES = {"java", "mixinextras", "javafml", "fml"}
-_FABRIC_API_MODULE = re.compile(r"fabric-api-base|fabric-[a-z0-9-]+-v\d+")
-_NESTED_JAR = re.compile(r"META-INF/(?:jars|jarjar)/[^/]+\.jar")
-_MAX_NESTED_BYTES = 256 * 1024**2
 _UNSTABLE = re.compile(r"[^+]*?(?<![a-z])(alpha|beta|pre|rc|snapshot|dev)(?![a-z])", re.IGNORECASE)
 
 
@@ -84,13 +69,13 @@ def side_of(side: str) -> Json:
 
 
 def relationships_of(listing: Listing, path: Path, declared: Sequence[Dependency]) -> list[Json]:
-    provided = _NOT_PACKAGES | {mod.id.lower() for mod in (*read_mods(path), *_nested_mods(path))}
+    provided = NOT_PACKAGES | ids_of([*read_mods(path), *nested_mods(path)])
     relationships: list[Json] = []
     for name, relation, ranges, side in declared:
         if name.lower() in provided or (not ranges and relation != "depends"):
             continue
         other = listing.package_for(name.lower())
-        if other not in listing.packages and _FABRIC_API_MODULE.fullmatch(other):
+        if other not in listing.packages and FABRIC_API_MODULE.fullmatch(other):
             if relation not in ("depends", "recommends"):
                 continue
             # A module's version says nothing about that of the API which holds it.
@@ -112,14 +97,3 @@ def warn_of_unlisted(listing: Listing, relationships: Sequence[Json]) -> None:
             f"It requires {log.listed(lacking)}, which the network lacks. Add or import that, or "
             "name its package in mdn.aliases."
         )
-
-
-def _nested_mods(path: Path) -> Iterator[Mod]:
-    with zipfile.ZipFile(path) as jar, tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "nested.jar")
-        for entry in jar.infolist():
-            if _NESTED_JAR.fullmatch(entry.filename) and entry.file_size <= _MAX_NESTED_BYTES:
-                # One that cannot be read provides nothing, so its mod stays required.
-                with suppress(JarError, zipfile.BadZipFile, zlib.error, RuntimeError):
-                    copy.write_bytes(jar.read(entry))
-                    yield from read_mods(copy)

@@ -1,7 +1,7 @@
 """Adds packages and versions to a network that is a folder."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -91,6 +91,18 @@ class Listing:
             is_new = not path.exists()
             _write(path, entry.version)
             (self.added if is_new else self.replaced).append(str(entry))
+
+    def promote(self, package: str, versions: Collection[str]) -> None:
+        """Make releases of those that are listed as betas. Their files stay as they are."""
+        promoted = []
+        for version in sorted(set(self.versions(package)).intersection(versions)):
+            path = self.root / package / f"{version}.json"
+            with suppress(UnreadableText):
+                if (listed := read_json_object(path)).get("releaseType") == "beta":
+                    _write(path, listed | {"releaseType": "release"})
+                    promoted.append(version)
+        if promoted:
+            log.info(f"No longer betas: {package} {log.listed(promoted)}")
 
     def checked(self, entry: Entry) -> Entry:
         package, version = entry.package["id"], entry.version["id"]

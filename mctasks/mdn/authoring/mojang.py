@@ -7,10 +7,9 @@ from urllib.parse import unquote, urljoin
 from mctasks.mdn.authoring.importing import Importer, expected_form, first_existing
 from mctasks.mdn.authoring.listing import Entry, Json, direct, timestamp
 from mctasks.mdn.locks.layout import SYSTEMS
-from mctasks.mdn.setup import Location
 from mctasks.mdn.spec.faults import NetworkError, found
 from mctasks.mdn.spec.models import SIDES
-from mctasks.mdn.spec.names import address_below, is_web_address, parse_coordinate
+from mctasks.mdn.spec.names import Location, address_below, is_web_address, parse_coordinate
 from mctasks.mdn.spec.rules import parse_time
 
 MANIFEST = "https://piston-meta.mojang.com/mc/game/version_manifest_v2.json"

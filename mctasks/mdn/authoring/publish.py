@@ -4,8 +4,8 @@ from pathlib import Path
 
 from mctasks.mdn.authoring import jars
 from mctasks.mdn.authoring.listing import Entry, Listing, requirement
-from mctasks.mdn.installing.store import Store
-from mctasks.mdn.locks.lockfile import LockedFile
+from mctasks.mdn.sources.store import Download, Store
+from mctasks.mdn.spec.names import LOADER_IDS
 from mctasks.release.bundling.jar import JarError, read_mods
 from mctasks.release.planning.plan import Plan
 from mctasks.release.published import PublishedFile, published_files
@@ -18,7 +18,11 @@ def list_release(listing: Listing, plan: Plan, store: Store, package: str | None
     none of them belongs in `mods/`.
     """
     files = published_files(plan)
-    unstaged = {file.name: _as_download(file) for file in files if not file.path.is_file()}
+    unstaged = {
+        file.name: Download(file.name, file.size, dict(file.hashes), list(file.urls))
+        for file in files
+        if not file.path.is_file()
+    }
     store.fill(unstaged.values())
     package = package or listing.package_for(plan.settings.mod_id)
     extensions = {artifact.name: artifact.extension for artifact in plan.artifacts}
@@ -46,8 +50,8 @@ def _mod(listing: Listing, plan: Plan, file: PublishedFile, path: Path, package:
     if not mods:
         raise JarError(f"The published {file.name} does not declare {plan.settings.mod_id}.")
     mod = next((mod for mod in mods if mod.loader == file.loader), mods[0])
-    own_loader = jars.LOADER_IDS[file.loader]
-    other_loaders = set(jars.LOADER_IDS.values()) - {own_loader}
+    own_loader = LOADER_IDS[file.loader]
+    other_loaders = set(LOADER_IDS.values()) - {own_loader}
     declared = [item for item in mod.dependencies if item.id not in {"minecraft", *other_loaders}]
     relationships = [
         requirement(listing.package_for("minecraft"), file.minecraft),
@@ -57,15 +61,9 @@ def _mod(listing: Listing, plan: Plan, file: PublishedFile, path: Path, package:
         relationships.append(requirement(listing.package_for(own_loader)))
     # Otherwise a resolver could take another loader's build, and add that loader for it.
     relationships += [
-        {"type": "breaks", "id": listing.package_for(jars.LOADER_IDS[loader]), "version": "*"}
+        {"type": "breaks", "id": listing.package_for(LOADER_IDS[loader]), "version": "*"}
         for loader in dict.fromkeys(plan.settings.loaders)
         if loader != file.loader
     ]
     keys = jars.side_of(mod.side) | {"relationships": relationships}
     return Entry(jars.package_of(mod, package), keys)
-
-
-def _as_download(file: PublishedFile) -> LockedFile:
-    return LockedFile.model_construct(
-        path=file.name, size=file.size, hashes=file.hashes, urls=list(file.urls)
-    )

@@ -11,27 +11,20 @@ from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.files.outputs.rescue import Rescue
 from mctasks.files.paths import contains
-from mctasks.files.stamps import UNSURE, Fingerprint, digest_file, digest_text, stamp_file
-from mctasks.files.state import State
+from mctasks.files.stamps import Fingerprint, digest_file, digest_text, stamp_file
 from mctasks.mdn.installing.transaction import Transaction
-from mctasks.mdn.locks.layout import Placed
-from mctasks.mdn.locks.lockfile import LIBRARIES, LockedFile, is_game_path
+from mctasks.mdn.jars import ids_in
+from mctasks.mdn.locks.lockfile import LIBRARIES, MODS, Lock, LockedPackage
+from mctasks.mdn.locks.ownership import Entry, Ownership
+from mctasks.mdn.setup import Setup
+from mctasks.mdn.sources.store import Download
 from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.names import folded
 
-KIND = "mdn"
 
-
-class Entry(NamedTuple):
-    """A file of the set, as it was when we last saw it."""
-
-    package: str
-    description: str
-    """A digest of the size and hashes that it was verified against."""
-    stamp: int | None
-    digest: int | None
-    is_ours: bool
-    """False for one that was already there, with the right bytes."""
+class Wanted(NamedTuple):
+    package: LockedPackage
+    file: Download
 
 
 class Changes(NamedTuple):
@@ -46,24 +39,26 @@ class Changes(NamedTuple):
 class GameFolder:
     """One comparison with the wanted files, and its repair. Use it within the project's turn."""
 
-    def __init__(self, root: Path, state: State, wanted: Mapping[str, Placed]) -> None:
-        self._root, self._state, self._wanted = root, state, wanted
-        record = state.recall(KIND, root) or {}
-        self._entries, self._pending = (
-            {name: Entry(*fields) for name, fields in record.get(part, {}).items()}
-            for part in ("files", "pending")
-        )
+    def __init__(self, setup: Setup, lock: Lock | None, wanted: Mapping[str, Wanted]) -> None:
+        self._root, self._state, self.wanted = setup.game_folder, setup.state, wanted
+        self._ownership = Ownership(setup, lock)
+        self._entries, self._pending = self._ownership.files, self._ownership.pending
 
-    def is_current(self) -> bool:
-        changes = self.changes
-        is_known = not self._pending and changes.kept.keys() == self._entries.keys()
-        return is_known and not changes.additions
+    def difference(self) -> str | None:
+        """How the folder differs from what is wanted, if it does."""
+        changes, place = self.changes, log.shown(self._root)
+        if changes.additions:
+            return f"{place} lacks the locked {log.listed(changes.additions, 3)}"
+        if changes.removals:
+            return f"{place} has {log.listed(changes.removals, 3)}, which the lock has not"
+        is_known = self._ownership.is_saved and changes.kept.keys() == self._entries.keys()
+        return None if is_known and not self._pending else f"what is in {place} is not on record"
 
     @cached_property
     def changes(self) -> Changes:
         changes = Changes({}, [], [], [], [])
-        packages = {item.package.id for item in self._wanted.values()}
-        for name in sorted(self._recorded() - self._wanted.keys()):
+        packages = {item.package.id for item in self.wanted.values()}
+        for name in sorted(self._recorded() - self.wanted.keys()):
             if not (self._root / name).is_file():
                 continue
             self._check_place(name)
@@ -75,16 +70,15 @@ class GameFolder:
                 changes.removals.append(name)
                 if not (intact and intact.is_ours):
                     changes.to_rescue.append(name)
-        for name, item in self._wanted.items():
+        for name, item in self.wanted.items():
             self._plan_wanted(name, item, changes)
         return changes
 
-    def apply(self, source_of: Callable[[LockedFile], Path]) -> None:
+    def apply(self, source_of: Callable[[Download], Path]) -> None:
         changes = self.changes
-        sources = {name: source_of(self._wanted[name].file) for name in changes.additions}
+        sources = {name: source_of(self.wanted[name].file) for name in changes.additions}
         added = {name: self._entry(name, None, digest_file(path)) for name, path in sources.items()}
-        if not self._recorded():
-            self._point_out_unknown_jars()
+        twins = self._sort_out_unknown_jars(sources)
         transaction = Transaction(self._root)
         transaction.sweep(self._recorded() if self._pending else ())
         # Noted first, so that whatever a killed run has put in place is known to be ours.
@@ -92,23 +86,33 @@ class GameFolder:
         present = {name: entry for name, entry in leaving.items() if entry} | changes.kept
         self._save(present, added | {name: present[name] for name in changes.removals})
         with Rescue(self._state, self._root) as rescue:
-            transaction.apply(sources, changes.removals, changes.to_rescue, rescue)
+            removals, to_rescue = changes.removals + twins, changes.to_rescue + twins
+            transaction.apply(sources, removals, to_rescue, rescue)
         stamped = {n: e._replace(stamp=stamp_file(self._root / n)) for n, e in added.items()}
         self._save(changes.kept | stamped, {})
         for name in changes.removals:
             self._prune(name)
-        if changes.left:
-            log.warn(f"No longer locked, but left as your own: {log.listed(changes.left)}.")
+        if left := set(changes.left).difference(twins):
+            log.warn(f"No longer locked, but left as your own: {log.listed(left)}.")
 
-    def _point_out_unknown_jars(self) -> None:
-        jars = {f"mods/{path.name}" for path in self._root.glob("mods/*.jar")}
-        if unknown := jars - self._wanted.keys():
+    def _sort_out_unknown_jars(self, sources: Mapping[str, Path]) -> list[str]:
+        """Returns those that hold a mod which is being added, and would stop the game."""
+        jars = {f"{MODS}/{path.name}" for path in self._root.glob(f"{MODS}/*.jar")}
+        ours = {*map(folded, [*self.wanted, *self.changes.removals])}
+        ids = {name: ids_in(self._root / name) for name in jars if folded(name) not in ours}
+        mods = [path for name, path in sources.items() if name.startswith(f"{MODS}/")]
+        added = set().union(*map(ids_in, mods)) if any(ids.values()) else set()
+        twins = [name for name in sorted(ids) if ids[name] & added]
+        if twins:
+            log.warn(f"The lock has another file for the mod in {log.listed(twins)}.")
+        if not self._recorded() and (others := [name for name in ids if not ids[name]]):
             log.warn(
-                f"Left as your own, with no record of an install: {log.listed(unknown)}."
+                f"Left as your own, with no record of an install: {log.listed(others)}."
                 " Delete any that is an older version of a locked mod."
             )
+        return twins
 
-    def _plan_wanted(self, name: str, item: Placed, changes: Changes) -> None:
+    def _plan_wanted(self, name: str, item: Wanted, changes: Changes) -> None:
         path, intact = self._root / name, self._intact(name)
         if intact and intact.description == _description(item.file):
             changes.kept[name] = intact._replace(stamp=stamp_file(path))
@@ -135,16 +139,16 @@ class GameFolder:
     def _intact(self, name: str) -> Entry | None:
         path = self._root / name
         for entry in filter(None, (self._entries.get(name), self._pending.get(name))):
-            if Fingerprint(entry.stamp or UNSURE, entry.digest).matches(path):
+            if entry.matches(path):
                 return entry._replace(is_ours=entry.is_ours and not path.is_symlink())
         return None
 
     def _entry(self, name: str, stamp: int | None, digest: int | None) -> Entry:
-        package, file = self._wanted[name]
+        package, file = self.wanted[name]
         return Entry(package.id, _description(file), stamp, digest, True)
 
     def _recorded(self) -> set[str]:
-        return set(filter(is_game_path, self._entries.keys() | self._pending.keys()))
+        return self._entries.keys() | self._pending.keys()
 
     def _check_place(self, name: str) -> None:
         """`mods` and `libraries` may be links, but a network's names may not lead through one."""
@@ -157,8 +161,9 @@ class GameFolder:
                 os.rmdir(self._root / folder)
 
     def _save(self, files: dict[str, Entry], pending: dict[str, Entry]) -> None:
-        self._state.remember(KIND, self._root, {"files": files, "pending": pending})
+        self._ownership.files, self._ownership.pending = files, pending
+        self._ownership.save()
 
 
-def _description(file: LockedFile) -> str:
-    return digest_text(f"{file.size} {sorted(file.hashes.items())}")
+def _description(file: Download) -> str:
+    return digest_text(file.key)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -14,7 +15,8 @@ from mctasks.mdn.locks.lockfile import (
     is_game_path,
 )
 from mctasks.mdn.setup import Setup
-from mctasks.mdn.sources.catalog import Release
+from mctasks.mdn.sources.releases import Release
+from mctasks.mdn.sources.store import Download
 from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.faults import NetworkError, found
 from mctasks.mdn.spec.models import Library, Side, is_on
@@ -32,7 +34,26 @@ def system_of(platform: str = sys.platform) -> str:
     return {"win32": "windows", "cygwin": "windows", "darwin": "macos"}.get(platform, "linux")
 
 
-def files_of(release: Release, side: Side) -> list[LockedFile]:
+def package_of(
+    release: Release, side: Side, needed_by: Iterable[str] = (), conflicts: Iterable[str] = ()
+) -> LockedPackage:
+    project = release.modrinth_project
+    return LockedPackage.model_validate(
+        {
+            "id": release.package,
+            "version": release.number,
+            "modrinth": {"project": project, "version": release.id} if project else None,
+            "type": release.type,
+            "installType": release.model.install_type,
+            "sides": [side],
+            "neededBy": sorted(set(needed_by)),
+            "conflicts": sorted(set(conflicts)),
+            "files": _files_of(release, side),
+        }
+    )
+
+
+def _files_of(release: Release, side: Side) -> list[LockedFile]:
     """Those for every system, by path."""
     if release.obstacle:
         raise NetworkError(f"Refused {release}: {release.obstacle}.")
@@ -61,7 +82,7 @@ def placed(packages: Iterable[LockedPackage], system: str) -> dict[str, Placed]:
 
 
 def refuse_local_files(packages: Iterable[LockedPackage], setup: Setup) -> None:
-    for package in packages if isinstance(setup.network, str) else ():
+    for package in (p for p in packages if p.modrinth or not isinstance(setup.network, Path)):
         for url in (url for file in package.files for url in file.urls if is_file_address(url)):
             raise NetworkError(
                 f"Refused {package}: a remote network may not name a file: URL, which would read "
@@ -69,8 +90,8 @@ def refuse_local_files(packages: Iterable[LockedPackage], setup: Setup) -> None:
             )
 
 
-def fetchable(item: Placed, setup: Setup) -> LockedFile:
-    """The file with the addresses to try and the hashes to check. Raises if either are lacking."""
+def fetchable(item: Placed, setup: Setup) -> Download:
+    """The addresses to try and the hashes to check. Raises if either are lacking."""
     package, file = item
 
     def refusal(reason: str) -> NetworkError:
@@ -92,7 +113,8 @@ def fetchable(item: Placed, setup: Setup) -> LockedFile:
         raise refusal(f"it has no direct or maven artifact for the {setup.side}.")
     if not digests.strongest(hashes):
         raise refusal(f"the network lists no hash that could verify {file.path}.")
-    return file.model_copy(update={"hashes": hashes, "urls": urls})
+    if_gone = f"Its author may have deleted {package}: run mdn-lock --update {package.id}."
+    return Download(file.path, file.size, hashes, urls, if_gone)
 
 
 def _addresses(url: str, setup: Setup) -> list[str]:

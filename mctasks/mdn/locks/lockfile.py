@@ -3,15 +3,15 @@
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 from pydantic_core import PydanticCustomError
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.atomic import replacing
 from mctasks.files.documents.text import UnreadableText, read_json_object
+from mctasks.mdn.setup import Setup
 from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.faults import NetworkError
 from mctasks.mdn.spec.models import PackageType, Side
@@ -53,9 +53,15 @@ class LockedFile(Section):
     urls: list[str]
 
 
+class ModrinthIds(Section):
+    project: str
+    version: str
+
+
 class LockedPackage(Section):
     id: str
     version: str
+    modrinth: ModrinthIds | None = None
     type: PackageType
     install_type: Literal["mods", "jarMod"] = "mods"
     sides: list[Side]
@@ -66,11 +72,21 @@ class LockedPackage(Section):
     def __str__(self) -> str:
         return f"{self.id} {self.version}"
 
+    @property
+    def release_id(self) -> str:
+        return self.modrinth.version if self.modrinth else self.version
+
 
 class Lock(Section):
     version: Literal[1]
+    minecraft: str | None = None
+    loader: str | None = None
+    loader_version: str | None = None
     requires: dict[str, str | list[str]]
     aliases: dict[str, str] = Field({})
+    side_overrides: dict[str, str] = Field({})
+    least_loader_version: str | None = None
+    """The oldest that the jars allow, for a modpack whose config names none."""
     recommended: dict[str, bool | None] = Field({})
     """The answer for each recommended package; None where there was no terminal to ask on."""
     sides: list[Side]
@@ -101,10 +117,20 @@ class DamagedLock(NetworkError):
     """The lock cannot be read, as after a merge conflict."""
 
 
-def write_lock(path: Path, lock: Lock) -> None:
-    document = lock.model_dump(by_alias=True, exclude_defaults=True)
-    with replacing(path) as file:
-        file.write(json.dumps(document, indent=2).encode() + b"\n")
+def request_of(setup: Setup) -> dict[str, Any]:
+    """The keys of a lock that repeat the config."""
+    return {
+        "minecraft": setup.platform.minecraft,
+        "loader": setup.platform.loader,
+        "loaderVersion": setup.platform.loader_version,
+        "requires": setup.requires,
+        "aliases": setup.aliases,
+        "sideOverrides": setup.modrinth_sides,
+    }
+
+
+def lock_text(lock: Lock) -> str:
+    return json.dumps(lock.model_dump(by_alias=True, exclude_defaults=True), indent=2) + "\n"
 
 
 def merged(packages: Iterable[LockedPackage]) -> list[LockedPackage]:

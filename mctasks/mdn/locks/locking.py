@@ -1,33 +1,45 @@
-"""Makes the lock, changing no more of it than the config and the flags call for."""
+"""Keeps the lock file: when it must be made again, and what that changes."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path
+from typing import NamedTuple
 
 from mctasks.console import log, prompts
-from mctasks.errors import DownloadError, MctasksError, suggestion
-from mctasks.files.memory import depends_on
+from mctasks.errors import MctasksError, suggestion
+from mctasks.files.documents.text_edit import TextFile, save_together
 from mctasks.mdn.locks import layout
 from mctasks.mdn.locks.lockfile import (
     DamagedLock,
     Lock,
-    LockedFile,
     LockedPackage,
-    merged,
+    lock_text,
     read_lock,
-    write_lock,
+    request_of,
 )
+from mctasks.mdn.locks.ownership import Ownership
 from mctasks.mdn.setup import Setup
-from mctasks.mdn.sources.catalog import Catalog, Release
-from mctasks.mdn.sources.fetching import Fetcher
-from mctasks.mdn.sources.network import FromCache, open_network
-from mctasks.mdn.spec import digests
-from mctasks.mdn.spec.faults import KINDS, NetworkError
-from mctasks.mdn.spec.models import SIDES, Side
+from mctasks.mdn.sources.network import FromCache
+from mctasks.mdn.sources.store import Store
+from mctasks.mdn.spec.faults import NetworkError
+from mctasks.mdn.spec.names import MODRINTH, meant_package
 
 EVERYTHING = ""
 
 _FLAGS = "--recommended or --no-recommended"
+_SETTINGS = {"sideOverrides": "modrinth.sides"}
+
+
+class Change(NamedTuple):
+    package: str
+    before: str | None
+    after: str | None
+
+    def __str__(self) -> str:
+        if self.before is None or self.after is None:
+            return (
+                f"{'-' if self.after is None else '+'} {self.package} {self.before or self.after}"
+            )
+        return f"~ {self.package} {self.before} -> {self.after}"
 
 
 class Locking:
@@ -38,15 +50,10 @@ class Locking:
     ) -> None:
         self._setup, self._update, self._recommended = setup, set(update), recommended
         self._answers: dict[str, bool | None] = {}
-        self._legacy: dict[str, set[str]] = {}
-
-    @property
-    def outputs(self) -> list[Path]:
-        return [self._setup.lock_file]
+        self.warnings: list[str] = []
 
     @cached_property
     def old(self) -> Lock | None:
-        depends_on(self._setup.lock_file)
         try:
             return read_lock(self._setup.lock_file)
         except DamagedLock:
@@ -54,27 +61,75 @@ class Locking:
                 return None
             raise
 
-    def covers_request(self) -> bool:
-        """Whether the lock answers the config and the flags as they are."""
-        old, setup = self.old, self._setup
-        return (
-            old is not None
-            and not self._update
-            and (old.requires, old.aliases) == (setup.requires, setup.aliases)
-            and setup.side in old.sides
-            and (self._recommended is None or set(old.recommended.values()) <= {self._recommended})
+    def shortfall(self) -> str | None:
+        """How the lock fails to answer the config and the flags as they are."""
+        old, setup, name = self.old, self._setup, log.shown(self._setup.lock_file)
+        if not old:
+            return f"{name} does not exist"
+        answered = old.model_dump(by_alias=True, exclude={"packages"})
+        for key, value in request_of(setup).items():
+            if answered[key] != value:
+                return f"{name} does not cover mdn.{_SETTINGS.get(key, key)} as it is now"
+        if setup.side not in old.sides:
+            return f"{name} does not cover the {setup.side}"
+        if self._recommended is not None and set(old.recommended.values()) - {self._recommended}:
+            return f"{name} has other answers on recommended packages"
+        return "--update asks for newer versions" if self._update else None
+
+    def has_questions(self) -> bool:
+        return bool(self.old and None in self.old.recommended.values() and prompts.can_ask())
+
+    def make(
+        self,
+        store: Store,
+        from_cache: FromCache = "never",
+        *,
+        adopted: Sequence[LockedPackage] = (),
+        prefetch: bool = False,
+        may_ask: bool = True,
+    ) -> Lock:
+        """The new lock, not yet saved. The versions of `adopted` take the place of the old's."""
+        # With the resolver and requests, this is a third of the start-up.
+        from mctasks.mdn.locks.making import LockMaker
+
+        taken = {package.modrinth.project for package in adopted if package.modrinth}
+        earlier = [
+            package
+            for package in (self.old.packages if self.old else ())
+            if not (package.modrinth and package.modrinth.project in taken)
+        ]
+        moving = {p.id for name in self._update for p in named(earlier, name, self._setup)}
+        maker = LockMaker(
+            self._setup,
+            store,
+            [*earlier, *adopted],
+            moving,
+            lambda package, advice: self._decide(package, advice, may_ask),
         )
+        lock = maker.make(from_cache, prefetch=prefetch)
+        self.warnings += maker.warnings
+        packages = [*earlier, *lock.packages]
+        for name in sorted(self._update - {EVERYTHING}):
+            if not named(packages, name, self._setup):
+                hint = suggestion(name, [package.id for package in packages])
+                raise MctasksError(f"{name} is not in the lock.{hint}")
+        return lock.model_copy(update={"recommended": dict(sorted(self._answers.items()))})
 
-    def is_current(self) -> bool:
-        has_questions = self.old and None in self.old.recommended.values() and prompts.can_ask()
-        return self.covers_request() and not has_questions
+    def save(self, lock: Lock, *together: TextFile) -> None:
+        """Write it and the other files, or none of them, and say what has changed."""
+        # The lock that is about to go may be all that tells our jars from the user's.
+        if not (ownership := Ownership(self._setup, self.old)).is_saved:
+            ownership.save()
+        file = TextFile(self._setup.lock_file)
+        if not self.old or lock.model_dump() != self.old.model_dump():
+            file.text = lock_text(lock).replace("\n", file.newline)
+        save_together([file, *together])
+        for warning in dict.fromkeys(self.warnings):
+            log.warn(warning)
+        self._announce(lock)
 
-    def run(self) -> None:
-        if self.is_current():
-            log.success(f"{log.shown(self._setup.lock_file)} is up to date")
-            return
-        with Fetcher() as fetcher:
-            lock = self.relock(fetcher)
+    def warn_of_obstacles(self, lock: Lock) -> None:
+        """What an install would say, for a run that has none."""
         packages = lock.on(self._setup.side)
         warn_of_conflicts(packages)
         for item in layout.placed(packages, layout.system_of()).values():
@@ -83,151 +138,53 @@ class Locking:
             except NetworkError as refusal:
                 log.warn(str(refusal))
 
-    def ensure(self, fetcher: Fetcher, *, offline: bool = False, frozen: bool = False) -> Lock:
-        """The lock, made or amended first if it does not cover the request."""
-        if self.old and self.covers_request():
-            return self.old
-        if frozen:
-            state = "does not cover this request" if self.old else "does not exist"
-            raise MctasksError(
-                f"{log.shown(self._setup.lock_file)} {state}, and --locked forbids changing that. "
-                "Run mdn-lock."
-            )
-        return self.relock(fetcher, "always" if offline else "if down")
-
-    def relock(self, fetcher: Fetcher, from_cache: FromCache = "never") -> Lock:
-        setup = self._setup
-        network = open_network(setup.network, fetcher, setup.cache, from_cache)
-        catalog = Catalog(network, setup.aliases)
-        self._update = {catalog.meant(name) for name in self._update}
-        own, warnings = self._lock_side(catalog, setup.side, [])
-        other_side = next(side for side in SIDES if side != setup.side)
-        others = self._lock_other_side(catalog, other_side, own)
-        lock = Lock.model_validate(
-            {
-                "version": 1,
-                "requires": setup.requires,
-                "aliases": setup.aliases,
-                "recommended": dict(sorted(self._answers.items())),
-                "sides": [setup.side] if others is None else list(SIDES),
-                "packages": merged([*own, *(others or ())]),
-            }
-        )
-        self._check_update_names(lock)
-        for warning in dict.fromkeys([*warnings, *self._legacy_warning()]):
-            log.warn(warning)
-        if not self.old or lock.model_dump() != self.old.model_dump():
-            write_lock(setup.lock_file, lock)
-        self._announce(lock)
-        return lock
-
-    def _lock_other_side(
-        self, catalog: Catalog, side: Side, own: list[LockedPackage]
-    ) -> list[LockedPackage] | None:
-        """One lock serves a server and its players, but neither is held up by the other."""
-        try:
-            others, _ = self._lock_side(catalog, side, own)
-        except DownloadError:
-            raise
-        except MctasksError as error:
-            log.warn(f"The lock leaves out the {side}; mdn-install --side {side} says why.")
-            log.debug(str(error))
-            return None
-        versions = {package.id: package.version for package in own}
-        if differing := [p.id for p in others if versions.get(p.id, p.version) != p.version]:
-            log.warn(
-                f"The client and the server need different versions of {log.listed(differing)}."
-            )
-        return others
-
-    def _lock_side(
-        self, catalog: Catalog, side: Side, leading: list[LockedPackage]
-    ) -> tuple[list[LockedPackage], list[str]]:
-        from mctasks.mdn.resolving.selection import Selection
-
-        kept = [
-            package
-            for package in (self.old.packages if self.old else ())
-            if not self._update & {package.id, EVERYTHING}
-        ]
-        # Later entries win. A side keeps its own versions, unless the leading side has just moved.
-        by_weight = [*kept, *leading, *(p for p in kept if side in p.sides), *self._moved(leading)]
-        preferred = {package.id: package.version for package in by_weight}
-        selection = Selection(catalog, side, self._setup.requires, preferred, self._update)
-        packages = [
-            self._entry(release, side, needed_by, conflicts)
-            for release, needed_by, conflicts in selection.make(self._decide)
-        ]
-        layout.refuse_local_files(packages, self._setup)
-        for system in layout.SYSTEMS:
-            layout.placed(packages, system)
-        _refuse_changed_files([package for package in kept if side in package.sides], packages)
-        return packages, selection.warnings
-
-    def _moved(self, packages: list[LockedPackage]) -> list[LockedPackage]:
-        side = self._setup.side
-        if not self.old or side not in self.old.sides:
-            return []
-        before = set(map(str, self.old.on(side)))
-        return [package for package in packages if str(package) not in before]
-
-    def _entry(
-        self, release: Release, side: Side, needed_by: list[str], conflicts: list[str]
-    ) -> LockedPackage:
-        for fault in release.faults:
-            if KINDS[fault.kind][0] == "warning" and fault.kind != "local-url":
-                self._legacy.setdefault(fault.kind, set()).add(fault.file)
-        return LockedPackage.model_validate(
-            {
-                "id": release.package,
-                "version": release.id,
-                "type": release.type,
-                "installType": release.model.install_type,
-                "sides": [side],
-                "neededBy": sorted(set(needed_by)),
-                "conflicts": sorted(set(conflicts)),
-                "files": layout.files_of(release, side),
-            }
-        )
-
-    def _decide(self, package: str, advice: str) -> bool:
+    def _decide(self, package: str, advice: str, may_ask: bool) -> bool:
         if package not in self._answers:
             answer = self._recommended
             if answer is None and self.old:
                 answer = self.old.recommended.get(package)
-            if answer is None and prompts.can_ask():
+            if answer is None and may_ask and prompts.can_ask():
                 answer = prompts.confirm(f"{advice}. Add it?", default=True, flag=_FLAGS)
             if answer is None:
-                log.warn(f"{advice}. With no terminal to ask on, it is left out. Pass {_FLAGS}.")
+                self.warnings.append(
+                    f"{advice}. With no terminal to ask on, it is left out. Pass {_FLAGS}."
+                )
             self._answers[package] = answer
         return bool(self._answers[package])
 
-    def _check_update_names(self, lock: Lock) -> None:
-        known = sorted({p.id for each in (self.old, lock) if each for p in each.packages})
-        for name in sorted(self._update - {EVERYTHING, *known}):
-            raise MctasksError(f"{name} is not in the lock.{suggestion(name, known)}")
-
-    def _legacy_warning(self) -> list[str]:
-        files = set().union(*self._legacy.values())
-        kinds = ", ".join(sorted(self._legacy))
-        text = f"Read legacy or incomplete forms in {log.listed(files, 3)}: {kinds}."
-        return [f"{text} mdn-validate lists them."] if files else []
-
     def _announce(self, lock: Lock) -> None:
         side = self._setup.side
-        before = {package.id: package.version for package in self.old.on(side)} if self.old else {}
-        after = {package.id: package.version for package in lock.on(side)}
-        for name in sorted(before.keys() | after.keys()):
-            if name not in after:
-                log.info(f"- {name} {before[name]}")
-            elif name not in before:
-                log.info(f"+ {name} {after[name]}")
-            elif before[name] != after[name]:
-                log.info(f"~ {name} {before[name]} -> {after[name]}")
-        if elsewhere := {package.id for package in lock.packages} - after.keys():
+        packages = lock.on(side)
+        for change in changes(self.old.on(side) if self.old else [], packages):
+            log.info(str(change))
+        if elsewhere := {p.id for p in lock.packages} - {p.id for p in packages}:
             log.info(f"Not for the {side}: {log.listed(elsewhere)}")
-        count = log.counted(len(after), "package")
+        count = log.counted(len(packages), "package")
         log.success(f"Locked {count} for the {side} in {log.shown(self._setup.lock_file)}")
+
+
+def named(packages: Sequence[LockedPackage], name: str, setup: Setup) -> list[LockedPackage]:
+    """Those that a typed name means. One from Modrinth goes by its bare slug or its id too."""
+    if name == EVERYTHING:
+        return list(packages)
+    meant = meant_package(name, {package.id for package in packages}, setup.aliases)
+    bare = name.removeprefix(MODRINTH)
+    return [package for package in packages if package.id == meant] or [
+        package
+        for package in packages
+        if package.modrinth
+        and (bare == package.modrinth.project or package.id.lower() == MODRINTH + bare.lower())
+    ]
+
+
+def changes(before: Sequence[LockedPackage], after: Sequence[LockedPackage]) -> list[Change]:
+    old, new = ({package.id: package for package in each} for each in (before, after))
+    return [
+        Change(name, was.version if was else None, now.version if now else None)
+        for name in sorted(old.keys() | new.keys())
+        for was, now in [(old.get(name), new.get(name))]
+        if not (was and now and was.release_id == now.release_id)
+    ]
 
 
 def warn_of_conflicts(packages: list[LockedPackage]) -> None:
@@ -237,21 +194,3 @@ def warn_of_conflicts(packages: list[LockedPackage]) -> None:
             log.warn(
                 f"{package} conflicts with {by_id.get(other, other)}; they may not work together."
             )
-
-
-def _refuse_changed_files(before: list[LockedPackage], after: list[LockedPackage]) -> None:
-    """Addresses may move, but a locked version must keep its bytes."""
-    hashes = {_identity(package, file): file.hashes for package in before for file in package.files}
-    for package in after:
-        for file in package.files:
-            old = hashes.get(_identity(package, file))
-            if old and not (old.keys() & file.hashes.keys() and digests.agree(old, file.hashes)):
-                raise NetworkError(
-                    f"Refused {package}: the network has changed the hash of {file.path} since it "
-                    f"was locked. If that is expected, run mdn-lock --update {package.id}."
-                )
-
-
-def _identity(package: LockedPackage, file: LockedFile) -> tuple[str, str, str | None]:
-    """A mod is one file, whatever that is called."""
-    return str(package), "" if package.type == "mod" else file.path, file.system

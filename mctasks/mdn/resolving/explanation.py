@@ -6,12 +6,13 @@ from functools import partial
 from typing import NamedTuple
 
 from mctasks.console import log
-from mctasks.mdn.resolving.needs import Need
 from mctasks.mdn.resolving.resolver import Impossible, Resolver, Runaway
-from mctasks.mdn.sources.catalog import Release
+from mctasks.mdn.sources.releases import Need, Release
 from mctasks.mdn.spec.faults import found
+from mctasks.project.fabric_ranges import has_foreign_syntax
 
 _SHOWN_CLASHES = 5
+_SHOWN_VERSIONS = 5
 _VERBS = {"required": "requires", "recommended": "recommends", "suggested": "suggests"}
 
 # Which packages clash over which, whatever their versions.
@@ -103,7 +104,18 @@ class _Account:
         if len(needs) > 1:
             text = f"No version of {package} meets all of these."
         else:
-            text = f"No version of {package} meets this. It has {log.listed(shelf.ids) or 'none'}."
+            numbers = shelf.numbers()
+            more = len(numbers) - _SHOWN_VERSIONS
+            listed = ", ".join(numbers[:_SHOWN_VERSIONS]) + f" and {more:,} more" * (more > 0)
+            text = f"No version of {package} meets this. It has {listed or 'none'}."
+        ranges = [
+            part for n in needs for part in ([n.range] if isinstance(n.range, str) else n.range)
+        ]
+        if any(map(has_foreign_syntax, ranges)):
+            text += (
+                " A comma, ||, != or a bracket is no syntax in a range: "
+                "a space means 'and', and a list means 'or'."
+            )
         faults = [fault for _, fault in sorted(shelf.passed_over.items())]
         return text + "".join(f" Passed over {fault}." for fault in faults[:3])
 

@@ -4,22 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from mctasks.mdn.sources.catalog import Catalog, Release
+from mctasks.mdn.sources.catalog import Catalog
+from mctasks.mdn.sources.releases import Need, Release
 from mctasks.mdn.spec.models import Side
-from mctasks.project.fabric_ranges import Range
 
 _LOOK_AHEAD = 8
-
-
-class Need(NamedTuple):
-    """A condition on one package. Only `required` and `chosen` bring it in."""
-
-    package: str
-    kind: str
-    """A type of relationship, or `chosen` for exactly the version in `range`."""
-    range: str | tuple[str, ...]
-    source: Release | None = None
-    """Whose relationship it is; None for the request."""
 
 
 class Absent(NamedTuple):
@@ -36,14 +25,10 @@ class Relations:
         self.catalog, self._side = catalog, side
         self._needs: dict[Release, list[Need]] = {}
 
-    def need(self, name: str, kind: str, range: Range, source: Release | None = None) -> Need:
-        hashable = range if isinstance(range, str) else tuple(range)
-        return Need(self.catalog.meant(name), kind, hashable, source)
-
     def needs_of(self, release: Release, *kinds: str) -> list[Need]:
         if release not in self._needs:
             self._needs[release] = [
-                self.need(item.id, item.type, item.version, release)
+                self.catalog.need(item.id, item.type, item.version, release)
                 for item in release.relationships(self._side)
             ]
         return [need for need in self._needs[release] if need.kind in kinds]
@@ -53,29 +38,23 @@ class Relations:
             return need.kind not in ("required", "chosen")
         if need.kind == "chosen":
             return choice.id == need.range
-        is_inside = choice.id in self.catalog.matching(need.package, need.range)
-        if need.kind == "required":
-            return is_inside
+        is_inside = self.catalog.shelf(need.package).admits(need, choice)
+        if is_inside is None or need.kind == "required":
+            return is_inside is not False
         return is_inside == (need.kind == "suggested") or not choice.is_on(self._side)
 
     def choices(self, needs: Collection[Need], preferred: str | None = None) -> Iterator[Choice]:
         """What meets all of `needs`, which are on one package; the best first."""
-        ids: frozenset[str] | None = None
-        others = []
-        for need in needs:
-            if need.kind == "chosen":
-                allowed = frozenset([str(need.range)])
-            elif need.kind == "required":
-                allowed = self.catalog.matching(need.package, need.range)
-            else:
-                others.append(need)
-                continue
-            ids = allowed if ids is None else ids & allowed
-        if ids is None:
-            yield Absent(need.package)
+        package = next(iter(needs)).package
+        required = [need for need in needs if need.kind == "required"]
+        chosen = next((str(need.range) for need in needs if need.kind == "chosen"), None)
+        if chosen is None and not required:
+            yield Absent(package)
             return
-        for release in self.catalog.best_first(need.package, ids, preferred):
-            if all(self.meets(release, other) for other in others):
+        shelf = self.catalog.shelf(package)
+        releases = [shelf.release(chosen)] if chosen else shelf.best_first(required, preferred)
+        for release in filter(None, releases):
+            if all(self.meets(release, need) for need in needs):
                 yield release
 
 

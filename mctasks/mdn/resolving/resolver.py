@@ -9,8 +9,8 @@ from resolvelib.resolvers import Criterion, Resolution
 
 from mctasks.console import log
 from mctasks.errors import MctasksError
-from mctasks.mdn.resolving.needs import Absent, Choice, Need, Prospects, Relations
-from mctasks.mdn.sources.catalog import Release
+from mctasks.mdn.resolving.needs import Absent, Choice, Prospects, Relations
+from mctasks.mdn.sources.releases import Need, Release
 
 MAX_CHECKS = 200_000
 """Of one relationship each, while backtracking. A search that meets no dead end always ends."""

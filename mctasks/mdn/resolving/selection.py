@@ -3,14 +3,15 @@
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
+from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.mdn.resolving.explanation import explain, worded
-from mctasks.mdn.resolving.needs import Need, Relations
+from mctasks.mdn.resolving.needs import Relations
 from mctasks.mdn.resolving.resolver import Impossible, Resolver
-from mctasks.mdn.sources.catalog import Catalog, Release, Wish
+from mctasks.mdn.sources.catalog import Catalog
+from mctasks.mdn.sources.releases import Need, Release
 from mctasks.mdn.spec.models import Side
-from mctasks.mdn.spec.names import named_versions
-from mctasks.project.fabric_ranges import Range, version_key
+from mctasks.project.fabric_ranges import Range
 
 Decide = Callable[[str, str], bool]
 """Whether to add a recommended package, given its id and a sentence on who recommends it."""
@@ -39,7 +40,8 @@ class Selection:
         self._relations = Relations(catalog, side)
         self._resolver = Resolver(self._relations, urgent)
         self._request = [
-            self._relations.need(k, "required", v) for k, v in sorted(requires.items())
+            *catalog.platform_needs(),
+            *(catalog.need(name, "required", range) for name, range in sorted(requires.items())),
         ]
         self._preferred = dict(preferred)
         self._chosen: dict[str, Release] = {}
@@ -47,10 +49,9 @@ class Selection:
 
     def make(self, decide: Decide) -> list[Selected]:
         """The packages that are installed on this side, by id."""
-        wishes = [Wish(need.package, need.range) for need in self._request]
-        self._catalog.read_ahead(wishes, self._side, self._preferred)
+        self._catalog.read_ahead(self._request, self._side, self._preferred)
         for need in self._request:
-            if self._catalog.shelf(need.package).type == "library":
+            if need.kind == "required" and self._catalog.shelf(need.package).type == "library":
                 raise ResolutionError(
                     f"{need.package} is a library, which cannot be requested directly. "
                     "Remove it from mdn.requires: whatever needs it brings it in."
@@ -64,31 +65,26 @@ class Selection:
             ) from None
         self._add_recommended(decide)
         self._note_passed_over()
+        self._note_gameless()
         return self._selected()
 
     def _solve(self, request: list[Need]) -> None:
         chosen = self._resolver.solve(request, self._preferred)
         versions = {package: release.id for package, release in chosen.items()}
         # Builds of one version match each other, so a pin is honoured by preference.
-        if pins := self._literal_pins([*request, *self._needs(chosen, "required")], versions):
+        if pins := self._literal_pins([*request, *self._needs(chosen, "required")], chosen):
             chosen = self._resolver.solve(request, self._preferred | versions | pins)
         self._chosen, self._request = chosen, request
         self._preferred |= {package: release.id for package, release in chosen.items()}
 
-    def _literal_pins(self, needs: list[Need], versions: Mapping[str, str]) -> dict[str, str]:
+    def _literal_pins(self, needs: list[Need], chosen: Mapping[str, Release]) -> dict[str, str]:
         """For each package, the first version named outright, if it has only an equal of that."""
-        first: dict[str, list[str]] = {}
+        first: dict[str, str] = {}
         for need in needs:
-            listed = self._catalog.shelf(need.package).ids
-            if named := [name for name in named_versions(need.range) if name in listed]:
+            release = chosen.get(need.package)
+            if release and (named := self._catalog.shelf(need.package).named_equal(need, release)):
                 first.setdefault(need.package, named)
-        return {
-            package: name
-            for package, named in first.items()
-            if package in versions and versions[package] not in named
-            for name in named
-            if version_key(name) == version_key(versions[package])
-        }
+        return {package: id for package, id in first.items() if id != chosen[package].id}
 
     def _add_recommended(self, decide: Decide) -> None:
         considered: set[tuple[Release | None, str]] = set()
@@ -100,7 +96,7 @@ class Selection:
             need, source = waiting[0], waiting[0].source
             assert source
             considered.add((source, need.package))
-            if not self._catalog.has(need.package):
+            if self._catalog.shelf(need.package).problem:
                 self.warnings.append(f"{worded(need)}, which the network lacks.")
             elif decide(need.package, worded(need)):
                 # Advice is no reason to give up the version that gave it.
@@ -118,11 +114,32 @@ class Selection:
             for _, fault in sorted(self._catalog.shelf(package).passed_over.items()):
                 self.warnings.append(f"Passed over {fault}.")
 
+    def _note_gameless(self) -> None:
+        """Modrinth lists the game versions of every build; a network's mod may name none."""
+        games = [release for release in self._chosen.values() if release.type == "minecraft"]
+        names = {game.package for game in games}
+        gameless = [
+            str(release)
+            for release in self._chosen.values()
+            if games and release.type == "mod" and self._is_installed(release.package)
+            if not release.modrinth_project
+            and names.isdisjoint(
+                need.package
+                for need in self._relations.needs_of(release, "required", "suggested")
+                if need.range not in ("*", "")
+            )
+        ]
+        if gameless:
+            self.warnings.append(
+                f"The network names no game version for {log.listed(gameless)}, which may not be "
+                f"for Minecraft {games[0].number}. Check, and pin what fits in mdn.requires."
+            )
+
     def _selected(self) -> list[Selected]:
         selected = {
             package: Selected(release, [], [])
             for package, release in self._chosen.items()
-            if release.is_on(self._side)
+            if release.is_on(self._side) and not self._catalog.platform.shelf(package)
         }
         for package, item in selected.items():
             for need in self._relations.needs_of(
@@ -143,4 +160,4 @@ class Selection:
         return package in self._chosen and self._chosen[package].is_on(self._side)
 
     def _is_inside(self, need: Need) -> bool:
-        return self._chosen[need.package].id in self._catalog.matching(need.package, need.range)
+        return bool(self._catalog.shelf(need.package).admits(need, self._chosen[need.package]))

@@ -1,181 +1,91 @@
-"""The versions that a network offers, best first, read no sooner than they are needed."""
+"""Every package that can be chosen, whichever source has it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Set
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from functools import cached_property
-from itertools import groupby
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
 
-from mctasks.errors import suggestion
 from mctasks.mdn.sources.network import Network
-from mctasks.mdn.spec.faults import Fault, found
-from mctasks.mdn.spec.models import Relationship, Side, Version, is_on
-from mctasks.mdn.spec.names import admits, is_package_id, is_version_id, meant_package
-from mctasks.mdn.spec.reading import read_package, read_version
-from mctasks.mdn.spec.rules import parse_time
-from mctasks.project.fabric_ranges import InvalidRange, Range, VersionKey, version_key
-
-_UNDATED = datetime.min.replace(tzinfo=UTC)
-
-
-@dataclass(frozen=True, eq=False)
-class Release:
-    """One version of one package. There is one object for each, so identity is equality."""
-
-    package: str
-    type: str
-    id: str
-    model: Version
-    faults: list[Fault]
-    obstacle: Fault | None
-
-    def __str__(self) -> str:
-        return f"{self.package} {self.id}"
-
-    def is_on(self, side: Side) -> bool:
-        return is_on(side, self.model.side)
-
-    def relationships(self, side: Side) -> list[Relationship]:
-        if not self.is_on(side):
-            return []
-        return [item for item in self.model.relationships if is_on(side, item.side)]
-
-
-@dataclass
-class Shelf:
-    """What has been read of one package."""
-
-    type: str = ""
-    ids: frozenset[str] = frozenset()
-    problem: str = ""
-    """Why there are no `ids`, if the package cannot be used at all."""
-    releases: dict[str, Release | None] = field(default_factory=dict)
-    passed_over: dict[str, Fault] = field(default_factory=dict)
-    matches: dict[str | tuple[str, ...], frozenset[str]] = field(default_factory=dict)
-
-    @cached_property
-    def is_numbered(self) -> bool:
-        return all(map(version_key, self.ids))
-
-
-class Wish(NamedTuple):
-    package: str
-    range: Range
+from mctasks.mdn.sources.network_shelf import NetworkShelf, read_shelf
+from mctasks.mdn.sources.platform import Platform
+from mctasks.mdn.sources.releases import Need, Release, Shelf, Source
+from mctasks.mdn.spec.models import Side
+from mctasks.mdn.spec.names import meant_package
+from mctasks.project.fabric_ranges import Range
 
 
 class Catalog:
-    def __init__(self, network: Network, aliases: Mapping[str, str]) -> None:
-        self._network, self._aliases = network, aliases
+    """`on_likely` hears of each release of the network that will probably be chosen."""
+
+    def __init__(
+        self,
+        network: Network,
+        aliases: Mapping[str, str],
+        platform: Platform | None = None,
+        modrinth: Source | None = None,
+        on_likely: Callable[[Release], None] = lambda release: None,
+    ) -> None:
+        self._network, self._aliases, self.on_likely = network, aliases, on_likely
+        self.platform = platform or Platform()
+        self._others: list[Source] = [self.platform, *([modrinth] if modrinth else [])]
         self._shelves: dict[str, Shelf] = {}
 
     def meant(self, name: str) -> str:
-        return meant_package(name, self._network.packages, self._aliases)
+        name = meant_package(name, self._network.packages, self._aliases)
+        for source in self._others:
+            name = source.meant(name, name in self._network.packages)
+        return name
 
-    def has(self, package: str) -> bool:
-        return package in self._network.packages
+    def need(self, name: str, kind: str, range: Range, source: Release | None = None) -> Need:
+        hashable = range if isinstance(range, str) else tuple(range)
+        return Need(self.meant(name), kind, hashable, source)
+
+    def platform_needs(self) -> list[Need]:
+        """They hold for the network's game and loader too, if anything brings those in."""
+        return [
+            self.need(name, kind, version)
+            for mod_id, (package, version) in self.platform.parts.items()
+            for name, kind in ((package, "required"), (mod_id, "suggested"))
+            if name == package or self.meant(name) != package
+        ]
 
     def shelf(self, package: str) -> Shelf:
         if package not in self._shelves:
-            self._shelves[package] = self._read_shelf(package)
+            others = filter(None, (source.shelf(package) for source in self._others))
+            self._shelves[package] = next(others, None) or read_shelf(self._network, package)
         return self._shelves[package]
 
-    def matching(self, package: str, range: Range) -> frozenset[str]:
-        shelf = self.shelf(package)
-        key = range if isinstance(range, str) else tuple(range)
-        if key not in shelf.matches:
-            try:
-                shelf.matches[key] = frozenset(v for v in shelf.ids if admits(range, v))
-            except InvalidRange:
-                shelf.matches[key] = frozenset()
-        return shelf.matches[key]
+    def forget_others(self) -> None:
+        """Have the shelves that are not the network's made anew, from what is known by now."""
+        self._shelves = {k: v for k, v in self._shelves.items() if k in self._network.packages}
 
-    def release(self, package: str, version: str) -> Release | None:
-        """None if its file is too faulty to resolve with."""
-        shelf = self.shelf(package)
-        if version not in shelf.releases:
-            data = self._network.read_version(package, version)
-            reading = read_version(data, package, shelf.type, version)
-            model, obstacle, release = reading.model, reading.obstacle, None
-            # A name that leaves its folder is refused aloud if chosen, never quietly avoided.
-            if model and (obstacle is None or obstacle.kind == "unsafe-name"):
-                release = Release(package, shelf.type, version, model, reading.faults, obstacle)
-            elif obstacle:
-                shelf.passed_over[version] = obstacle
-            shelf.releases[version] = release
-        return shelf.releases[version]
-
-    def best_first(self, package: str, ids: Set[str], preferred: str | None) -> Iterator[Release]:
-        """The preferred version, then the stable ones from the newest, then the others."""
-        first = next(iter(ids)) if len(ids) == 1 else preferred
-        if first and first in ids and (release := self.release(package, first)):
-            yield release
-        unstable = []
-        for rank in self._ranks(package, ids - {first}):
-            unread = [name for name in rank if name not in self.shelf(package).releases]
-            self._network.ahead(lambda name: self.release(package, name), unread)
-            releases = filter(None, (self.release(package, name) for name in rank))
-            for release in sorted(releases, key=_age, reverse=True):
-                if release.model.release_type == "release":
-                    yield release
-                else:
-                    unstable.append(release)
-        yield from unstable
-
-    def read_ahead(self, wishes: Iterable[Wish], side: Side, preferred: Mapping[str, str]) -> None:
-        """Read the likeliest versions a whole level of the tree at a time, to save round trips."""
+    def read_ahead(self, request: Iterable[Need], side: Side, preferred: Mapping[str, str]) -> None:
+        """Read the network's likeliest versions a level of the tree at a time, side by side."""
         seen: set[str] = set()
-        following = list(wishes)
-        self._network.ahead(self.shelf, {wish.package for wish in following})
-        requested = {wish.package: self.matching(*wish) for wish in following}
+        following = [need for need in request if need.package in self._network.packages]
+        requested = {need.package: need for need in following}
+        # Those that narrow the choice, such as the game's version, are needed by every visit.
+        self._network.ahead(self.shelf, [n.package for n in following if n.range != "*"])
 
-        def visit(wish: Wish) -> None:
-            ids = self.matching(*wish)
-            for release in self.best_first(wish.package, ids, preferred.get(wish.package)):
+        def is_possible(need: Need) -> bool:
+            other = requested.get(need.package)
+            if not other or other.range == "*":
+                return True
+            shelf = self.shelf(need.package)
+            return isinstance(shelf, NetworkShelf) and bool(shelf.matching(need, other))
+
+        def visit(need: Need) -> None:
+            for release in self.shelf(need.package).best_first([need], preferred.get(need.package)):
                 ties = (item for item in release.relationships(side) if item.type == "required")
-                needed = [Wish(self.meant(item.id), item.version) for item in ties]
-                if all(
-                    requested[n.package] & self.matching(*n)
-                    for n in needed
-                    if n.package in requested
-                ):
-                    following.extend(needed)
+                names = ((meant_package(t.id, listed, self._aliases), t.version) for t in ties)
+                needed = [self.need(name, "required", r) for name, r in names if name in listed]
+                if all(map(is_possible, needed)):
+                    following.extend(need for need in needed if need.package in listed)
+                    self.on_likely(release)
                     return
 
-        while level := {wish.package: wish for wish in following if wish.package not in seen}:
+        listed = self._network.packages
+        while level := {
+            need.package: need
+            for need in following
+            if need.package not in seen and need.kind == "required"
+        }:
             seen.update(level)
             self._network.ahead(visit, level.values())
-
-    def _ranks(self, package: str, ids: Set[str]) -> list[list[str]]:
-        """Groups that only their files can put in order, from the newest group down."""
-        if not self.shelf(package).is_numbered:
-            return [sorted(ids)]
-        ordered = sorted(ids, key=_key, reverse=True)
-        return [sorted(rank) for _, rank in groupby(ordered, _key)]
-
-    def _read_shelf(self, package: str) -> Shelf:
-        if not is_package_id(package):
-            return Shelf(problem=f"{found(package)} is not a package id that stays in its folder.")
-        if not self.has(package):
-            hint = suggestion(package, sorted(self._network.packages))
-            return Shelf(problem=f"The network has no package {package}.{hint}")
-        reading = read_package(self._network.read_package(package), package)
-        if not reading.model or reading.obstacle:
-            return Shelf(problem=f"{package} cannot be installed: {reading.obstacle}.")
-        names = self._network.versions(package)
-        shelf = Shelf(reading.model.type, frozenset(filter(is_version_id, names)))
-        for name in set(names) - shelf.ids:
-            detail = f"{found(name)} is not a version id that stays in its folder"
-            shelf.passed_over[name] = Fault("unsafe-name", package, "", detail)
-        return shelf
-
-
-def _key(version: str) -> VersionKey:
-    key = version_key(version)
-    assert key
-    return key
-
-
-def _age(release: Release) -> tuple[datetime, tuple[VersionKey, ...], str]:
-    key = version_key(release.id)
-    return parse_time(release.model.release_time) or _UNDATED, (key,) if key else (), release.id

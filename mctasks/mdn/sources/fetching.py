@@ -3,10 +3,12 @@
 import io
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 from mctasks.files.documents.text import MAX_TEXT_BYTES
+from mctasks.net import threads
 
 if TYPE_CHECKING:
     import requests
@@ -16,15 +18,21 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+CONNECTIONS = 32
+
 
 class _Stopped(BaseException):
     """Ends a download whose result nobody waits for any more."""
 
 
 class Fetcher:
+    """Leaving its block stops whatever is still under way."""
+
     def __init__(self) -> None:
-        self._pool: tuple[requests.Session, threading.Semaphore] | None = None
+        self._session: requests.Session | None = None
         self._opening = threading.Lock()
+        self._places = threading.Semaphore(CONNECTIONS)
+        self._background = ThreadPoolExecutor(CONNECTIONS)
         self._stopped = threading.Event()
 
     def download(
@@ -34,8 +42,8 @@ class Fetcher:
         on_bytes: Callable[[int], None] = lambda done: None,
         **checks: Any,
     ) -> "Downloaded":
-        from mctasks.net.download import download
-        from mctasks.net.session import CONNECTIONS, open_session
+        # An install from the cache is a quarter quicker without requests.
+        from mctasks.net import download, session
 
         def on_progress(done: int, total: int | None = None) -> None:
             if self._stopped.is_set():
@@ -43,11 +51,12 @@ class Fetcher:
             on_bytes(done)
 
         with self._opening:
-            self._pool = self._pool or (open_session(), threading.Semaphore(CONNECTIONS))
-        session, places = self._pool
-        with places:
+            self._session = self._session or session.open_session(connections=CONNECTIONS)
+        with self._places:
             on_progress(0)
-            return download(urls, into, session=session, on_progress=on_progress, **checks)
+            return download.download(
+                urls, into, session=self._session, on_progress=on_progress, **checks
+            )
 
     def read(self, url: str, **checks: Any) -> bytes:
         body = io.BytesIO()
@@ -55,26 +64,18 @@ class Fetcher:
         return body.getvalue()
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Like `map`, as many at a time as there are connections. Ctrl+C stops the downloads."""
-        todo = list(items)
-        if len(todo) < 2:
-            return list(map(work, todo))
-        from concurrent.futures import ThreadPoolExecutor
+        """Like `map` over distinct items, as many at a time as there are connections."""
+        return list(threads.each(work, items, CONNECTIONS).values())
 
-        from mctasks.net.session import CONNECTIONS
-
-        pool = ThreadPoolExecutor(CONNECTIONS)
-        try:
-            return list(pool.map(work, todo))
-        except KeyboardInterrupt:
-            self._stopped.set()
-            raise
-        finally:
-            pool.shutdown(cancel_futures=True)
+    def begin(self, work: Callable[[], Result]) -> Future[Result]:
+        """In the background, in the order of asking."""
+        return self._background.submit(work)
 
     def __enter__(self) -> "Fetcher":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool[0].close()
+        self._stopped.set()
+        self._background.shutdown(cancel_futures=True)
+        if self._session:
+            self._session.close()

@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Literal, Protocol, TypeVar
 
 from mctasks.console import log
-from mctasks.errors import DownloadError
+from mctasks.errors import DownloadError, NotFound
 from mctasks.files.atomic import replacing
 from mctasks.files.documents.text import UnreadableText
 from mctasks.files.stamps import digest_text
-from mctasks.mdn.setup import Location
 from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.sources.folder import read_file, subfolders, version_names
 from mctasks.mdn.sources.indexing import parse_index, sha256
 from mctasks.mdn.spec.faults import NetworkError
-from mctasks.mdn.spec.names import INDEX_FILE, PACKAGE_FILE, address_below
+from mctasks.mdn.spec.names import INDEX_FILE, PACKAGE_FILE, Location, address_below
 
 Item = TypeVar("Item")
 FromCache = Literal["never", "if down", "always"]
@@ -40,11 +39,11 @@ class Network(Protocol):
 
 
 def open_network(
-    location: Location, fetcher: Fetcher, cache: Path, from_cache: FromCache
+    location: Location | None, fetcher: Fetcher, cache: Path, from_cache: FromCache
 ) -> Network:
-    if isinstance(location, Path):
-        return FolderNetwork(location)
-    return RemoteNetwork(location, fetcher, cache, from_cache)
+    if isinstance(location, str):
+        return RemoteNetwork(location, fetcher, cache, from_cache)
+    return FolderNetwork(location) if location else _NoNetwork()
 
 
 class FolderNetwork:
@@ -67,6 +66,11 @@ class FolderNetwork:
 
     def ahead(self, work: Callable[[Item], object], items: Iterable[Item]) -> None:
         pass
+
+
+class _NoNetwork(FolderNetwork):
+    def __init__(self) -> None:
+        self.packages = ()
 
 
 class RemoteNetwork:
@@ -102,8 +106,6 @@ class RemoteNetwork:
         self._fetcher.each(work, items)
 
     def _read_index(self, file: str, key: str) -> dict[str, str]:
-        from mctasks.net.download import NotFound
-
         copy = self._index_copy(file)
         advice = "A network needs the indexes that mdn-index writes to be read over HTTP."
         try:

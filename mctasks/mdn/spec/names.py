@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Container, Mapping
 from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
+from mctasks.errors import DownloadError
 from mctasks.files.paths import portable_name
 from mctasks.project.fabric_ranges import Range, version_matches
 from mctasks.project.settings.mdn import PACKAGE_ID
@@ -24,6 +26,30 @@ ALIASES = {
     "intermediary": INTERMEDIARY,
     "yarn": "net.fabricmc.yarn",
 }
+
+LOADER_IDS = {
+    "fabric": "fabricloader",
+    "quilt": "quilt_loader",
+    "forge": "forge",
+    "neoforge": "neoforge",
+}
+"""Each loader's own mod id."""
+
+PACK_INDEX = "modrinth.index.json"
+# In this order, since the ids of Quilt's and NeoForge's packages hold another's name too.
+PACK_LOADERS = {
+    "quilt": "quilt-loader",
+    "neoforge": "neoforge",
+    "forge": "forge",
+    "fabric": "fabric-loader",
+}
+"""What a `.mrpack` calls each loader."""
+
+MODRINTH = "modrinth:"
+"""Starts the id of a package that comes from Modrinth."""
+
+Location = Path | str
+"""A folder or file, or an HTTP(S) address."""
 
 PACKAGE_FILE, INDEX_FILE = "package.json", "index.json"
 
@@ -66,6 +92,22 @@ def is_web_address(url: str) -> bool:
 
 def is_file_address(url: str) -> bool:
     return url[:5].lower() == "file:"
+
+
+def local_path(url: str) -> Path:
+    """The file that a `file:` address names."""
+    # It brings in all of http.client, which a run with nothing to do has no use for.
+    from urllib.request import url2pathname
+
+    try:
+        parts = urlsplit(url)
+        path = Path(url2pathname(parts.path))
+        # A host would make Windows log on to that machine.
+        if parts.netloc in ("", "localhost") and not parts.path.startswith("//") and path.root:
+            return path
+    except (OSError, ValueError):
+        pass
+    raise DownloadError(f"{url!r} is not an absolute path on this machine.")
 
 
 def address_below(base: str, path: str) -> str:

@@ -10,6 +10,8 @@ from mctasks.project.fabric_ranges import InvalidRange, parse_range
 from mctasks.project.settings.fields import AnyPath, Section, rule
 
 PACKAGE_ID = r"[a-z0-9][a-z0-9._-]*"
+MODRINTH_ID = r"""modrinth:[A-Za-z0-9!@$()`.+,_"-]{1,64}"""
+_ANY_ID = f"(?:{PACKAGE_ID}|{MODRINTH_ID})"
 
 
 def _readable_range(given: str | list[str]) -> str | list[str]:
@@ -24,28 +26,59 @@ def _readable_range(given: str | list[str]) -> str | list[str]:
 
 def _by_package_id(given: dict[str, object]) -> dict[str, object]:
     for key in given:
-        if not re.fullmatch(PACKAGE_ID, key):
+        if not re.fullmatch(_ANY_ID, key):
             raise PydanticCustomError(
                 "rule",
-                "must have package ids (a-z, 0-9, '.', '_', '-') as its keys, which {key} is not",
+                "must have as its keys modrinth:SLUG or package ids (a-z, 0-9, '.', '_', '-'), "
+                "which {key} is not",
                 {"key": repr(key)},
             )
     return given
 
 
 PackageId = Annotated[
-    str, rule(rf"^{PACKAGE_ID}$(?!\n)", "must be a package id: a-z, 0-9, '.', '_' and '-'")
+    str,
+    rule(rf"^{_ANY_ID}$(?!\n)", "must be modrinth:SLUG or a package id: a-z, 0-9, '.', '_', '-'"),
 ]
 VersionRange = Annotated[str | list[str], AfterValidator(_readable_range)]
 WebAddress = Annotated[str, rule(r"^https?://[^/\s]", "must be an http or https address")]
+ModrinthId = Annotated[str, rule(rf"^{MODRINTH_ID}$(?!\n)", "must be modrinth: and a slug")]
+OneVersion = Annotated[
+    str,
+    rule(
+        r"^(?!.*\.[xX]$)[A-Za-z0-9][A-Za-z0-9 .+_-]*(?<! )$(?!\n)",
+        "must be one version, not a range",
+    ),
+]
+
+
+class ModrinthSource(Section):
+    api_url: WebAddress = Field("https://api.modrinth.com/v2", description="The API's address.")
+    sides: dict[ModrinthId, Literal["client", "server", "both"]] = Field(
+        {}, description="Where a mod is installed, if its author has that wrong."
+    )
 
 
 class Mdn(Section):
-    network: AnyPath = Field(description="The network: a folder, or an HTTP(S) address.")
+    minecraft: OneVersion | None = Field(None, description="The game version that mods must fit.")
+    loader: Literal["fabric", "quilt", "forge", "neoforge"] | None = Field(
+        None, description="The loader that mods must fit."
+    )
+    loader_version: OneVersion | None = Field(
+        None, description="The loader's version, which mods must fit and a `.mrpack` names."
+    )
+    modrinth: ModrinthSource = Field(
+        default_factory=ModrinthSource, description="Modrinth as a source of mods."
+    )
+    network: AnyPath | None = Field(
+        None, description="An MDN network: a folder, or an HTTP(S) address."
+    )
     side: Literal["client", "server"] = Field("client", description="The side to install.")
     game_dir: AnyPath = Field("run", description="The game folder that `mdn-install` fills.")
     requires: Annotated[dict[str, VersionRange], AfterValidator(_by_package_id)] = Field(
-        {}, description="The packages wanted, each with a Fabric version range or a list of them."
+        {},
+        description="The packages wanted, such as `modrinth:lithium`, each with a Fabric version "
+        "range or a list of them.",
     )
     aliases: dict[str, PackageId] = Field(
         {}, description="The package meant by an id that the network lacks, such as a mod id."

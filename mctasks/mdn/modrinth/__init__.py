@@ -1,0 +1,1 @@
+"""Modrinth as a source of mods."""

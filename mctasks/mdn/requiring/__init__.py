@@ -1,0 +1,1 @@
+"""Edits `mdn.requires` and locks, all or nothing."""
