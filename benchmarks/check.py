@@ -4,7 +4,6 @@ import argparse
 import compileall
 import json
 import os
-import random
 import shutil
 import statistics
 import sys
@@ -30,20 +29,38 @@ for folder, _, names in os.walk("packs"):
 """
 
 
+def entity(name: str, size: int) -> dict[str, object]:
+    timer = {"looping": False, "time_down_event": {"event": "step0", "target": "self"}}
+    group = {"minecraft:scale": {"value": 1.5}, "minecraft:timer": timer}
+    steps = [f"step{number}" for number in range(size // 500 + 1)]
+    body = {
+        "description": {"identifier": f"timed:{name}"},
+        "component_groups": dict.fromkeys(steps, group),
+        "events": {step: {"add": {"component_groups": [step]}} for step in steps},
+    }
+    return {"format_version": "1.21.90", "minecraft:entity": body}
+
+
+def model(name: str, size: int) -> dict[str, object]:
+    bones = [{"name": f"bone{n}", "pivot": [n / 10, 2.5, -1.5]} for n in range(size // 150)]
+    geometry = {"description": {"identifier": f"geometry.{name}"}, "bones": bones}
+    return {"format_version": "1.16.0", "minecraft:geometry": [geometry]}
+
+
 def make_checkable_project(root: Path, file_count: int, samples: Path | None) -> None:
-    """The project of packs.py, with real JSON of the same size in place of its filler."""
+    """The project of packs.py, with sound content of the same size in place of its filler."""
     make_project(root, file_count, samples)
-    dice = random.Random(1)
-    for path in () if samples else sorted(root.glob("packs/*/*/group*/*.json")):
-        bones = [
-            {"name": f"bone{number}", "pivot": [dice.randrange(160) / 10 for _ in range(3)]}
-            for number in range(path.stat().st_size // 100)
-        ]
-        texture = f"textures/items/group0/file{dice.randrange(80)}"
-        path.write_text(json.dumps({"texture": texture, "bones": bones}, indent=2))
-    manifest = root / "packs/BP/manifest.json"
-    server = {"module_name": "@minecraft/server", "version": "2.0.0"}
-    manifest.write_text(json.dumps(json.loads(manifest.read_bytes()) | {"dependencies": [server]}))
+    if samples:
+        return
+    names = []
+    for path in root.glob("packs/*/*/group*/*.json"):
+        make = entity if "entities" in path.parts else model
+        path.write_text(json.dumps(make(path.stem, path.stat().st_size), indent=2))
+        names += [f"entity.timed:{path.stem}.name=Thing\n"] if make is entity else []
+    line = "some.screen.of.the.game.title=What this says, in about as many words as most do\n"
+    for path in root.glob("packs/RP/texts/*/*.lang"):
+        path.write_text(line * (path.stat().st_size // len(line)))
+    (root / "packs/RP/texts/en_US.lang").write_text("".join(names))
 
 
 def main() -> None:
@@ -51,6 +68,7 @@ def main() -> None:
     parser.add_argument("--packs", type=Path, help="a folder with behavior_pack and resource_pack")
     parser.add_argument("--files", type=int, default=LARGE_FILES, help="size of the project")
     parser.add_argument("--runs", type=int, default=7, help="the median of this many is shown")
+    parser.add_argument("--mct", type=Path, help="the program of @minecraft/creator-tools")
     arguments = parser.parse_args()
 
     # An installed wheel comes compiled; a checkout may not be.
@@ -66,20 +84,29 @@ def main() -> None:
         maker.start()
         maker.join()
 
-        def compare(label: str, prepare: Callable[[], object], other: list[str]) -> None:
+        def compare(
+            label: str, prepare: Callable[[], object], other: list[str], runs: int = arguments.runs
+        ) -> None:
             ours, theirs = [], []
-            for _ in range(arguments.runs):
+            for _ in range(runs):
                 theirs.append(measure(other, root).seconds)
                 prepare()
                 ours.append(measure(check, root))
-                measure(other, root)
+                if other is build:
+                    measure(build, root)
             mine, base = statistics.median(run.seconds for run in ours), statistics.median(theirs)
             memory = max(run.megabytes for run in ours)
             print(f"| {label} | {mine:.2f} s, {memory:.0f} MB | {base:.2f} s | {mine / base:.2f} |")
 
+        # Fetches the vocabulary, if this user has none yet.
+        measure(check, root)
         print("| Case | check | Baseline | Ratio |\n|---|---|---|---|")
         state, edited = root / ".mctasks", root / EDITED_FILE
         compare("first, beside bare parsing", lambda: shutil.rmtree(state, True), bare)
+        if arguments.mct:
+            options = ["-i", "packs", "-o", "report", "--offline", "--single", "--warn-only"]
+            mct = ["unshare", "-n", str(arguments.mct.absolute()), "validate", *options]
+            compare("first, beside Mojang's validator", lambda: shutil.rmtree(state), mct, runs=1)
         for _ in range(2):
             measure(build, root)
         compare("repeat, beside a no-op build", lambda: None, build)

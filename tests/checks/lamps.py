@@ -17,7 +17,7 @@ DOCUMENTS = {
         "minecraft:foil": True, "minecraft:display_name": {"value": "Old"}, "minecraft:icon": {"textures": {"default": "apple"}},
     }),
     "BP/blocks/lamp.json": _defined("minecraft:block", "lamps:lamp", components={
-        "minecraft:geometry": "geometry.lamp", "minecraft:loot": "loot_tables/lamp.json",
+        "minecraft:geometry": "geometry.lamp", "minecraft:selection_box": {"size": [16, 8, 16]}, "minecraft:loot": "loot_tables/lamp.json",
         "minecraft:material_instances": {"*": {"texture": "lamp_side"}, "up": {"texture": "stone"}},
     }, permutations=[{"condition": "q.block_state('lamps:on') == true", "components": {"minecraft:light_emission": 15, "minecraft:geometry": "minecraft:geometry.full_block"}}]),
     "BP/entities/moth.json": _defined("minecraft:entity", "lamps:moth", description={"is_spawnable": True},

@@ -27,6 +27,7 @@ _FILES = {
         "forms/item/minecraft_food.form.json": _form("food", ("nutrition", "int", {}), ("saturation_modifier", "float", {})),
         "forms/item/minecraft_fuel.form.json": _form("fuel", ("duration", "number", {"validity": [{"comparison": ">=", "value": 0.05}]})),
         "schemas/bp/blocks/block_components.schema.json": _listing("geometry", "material_instances", "loot", "light_emission"),
+        "forms/block/minecraft_selection_box.form.json": _form("selection_box", ("size", "point3", {}), scalarField={"dataType": "boolean"}),
         "schemas/bp/entities/entity_entity_component_definitions.schema.json": _listing("health", "timer", "loot", "behavior.panic"),
         "forms/entity/minecraft_health.form.json": {"fields": [{"id": "max", "dataType": "int"}]},
         "schemas/rp/particles/client_particles_particle_effect_component.schema.json": _listing("emitter_rate_instant"),

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scaffold_support import SAVED_AS, pack_manifest, saved, sources, uuid_of
-from support import DODO, STANDARD, manifest
+from support import DODO, REPOSITORY, STANDARD, manifest
 
 import mctasks
 from mctasks.checks.content import index
@@ -14,6 +14,7 @@ from mctasks.checks.reading import forking
 from mctasks.checks.scripting.imports import static_imports
 from mctasks.checks.structure.layout import windows_game_folder
 from mctasks.files.documents.json_spans import without_comments
+from mctasks.project.settings.check_rules import RULES
 
 BP, RP, MAIN = "BP/manifest.json", "RP/manifest.json", "BP/scripts/main.js"
 SCRIPTED = pack_manifest(entry="scripts/main.js", imports=["@minecraft/server"])
@@ -329,3 +330,8 @@ def test_comments_go_and_strings_stay(strings, remark):
     text = f"[/*{remark}*/" + f", //{remark}\n".join(items) + "]"
     assert json.loads(without_comments(text)) == strings
     assert len(without_comments(text)) == len(text)
+
+
+def test_the_manual_names_every_rule():
+    page = (REPOSITORY / "docs/guides/check.md").read_text("utf-8")
+    assert [rule for rule in RULES if f"`{rule}`" not in page] == []

@@ -55,15 +55,16 @@ NEED_VOCABULARY = [
     (ITEM, "max_stack_size", "max_stak_size", "unknown-component", "Did you mean minecraft:max_stack_size?"),
     (ITEM, "minecraft:glint", "minecraft:health", "unknown-component", "No item has minecraft:health"),
     (ITEM, "minecraft:glint", "minecraft:foil", "unknown-component", "older formats"),
-    (ITEM, ": 16", ": 100", "invalid-value", "must be at most 64"),
-    (ITEM, ": 3.5", ": 0", "invalid-value", "duration is 0, and must be at least 0.05"),
+    (ITEM, ": 16", ": 100", "invalid-value", "at most 64"),
+    (BLOCK, '"size": [\n          16', '"size": [\n          "16"', "invalid-value", 'size has "16"'),
+    (ITEM, ": 3.5", ": 0", "invalid-value", "duration has 0, where a number of at least 0.05 belongs"),
     (ITEM, '"minecraft:glint": true', '"minecraft:glint": "yes"', "invalid-value", "true or false"),
     (ITEM, '"minecraft:icon": "lamps:ruby"', '"minecraft:icon": "gem"', "missing-reference", "no entry gem"),
     (BLOCK, "light_emission", "light_emision", "unknown-component", "light_emission?"),
     (BLOCK, '"stone"', '"stoen"', "missing-reference", "Did you mean stone?"),
     (BLOCK, "loot_tables/lamp.json", "loot_tables/blocks/lamp.json", "missing-reference", "Did you mean loot_tables/lamp?"),
     (MOTH, "behavior.panic", "behaviour.panic", "unknown-component", "behavior.panic?"),
-    (MOTH, '"max": 4', '"max": "4"', "invalid-value", "must be a number"),
+    (MOTH, '"max": 4', '"max": "4"', "invalid-value", "where a number belongs"),
     (RECIPE, "minecraft:diamond", "minecraft:diamnod", "missing-reference", "Did you mean minecraft:diamond?"),
     (LOOK, "geometry.pig", "geometry.cow", "missing-reference", "No model defines geometry.cow"),
     (LOOK, "animation.common.look", "animation.moth.look", "missing-reference", "has no animation.moth.look"),
@@ -175,7 +176,7 @@ def test_a_pack_that_depends_on_a_stranger_may_use_its_names(learned):
 def test_what_the_game_has_and_the_vocabulary_lacks(learned):
     newer = LAMPS[ITEM].replace("1.21.90", "1.99.0").replace("glint", "shimmer")
     script = 'registry.registerCommand({ name: "lamps:dim" });'
-    wolf = LAMPS[MOTH].replace("lamps:moth", "minecraft:wolf").replace(': "lamps:scare"', ': "on_leash"')  # fmt: skip
+    wolf = LAMPS[MOTH].replace("lamps:moth", "minecraft:wolf").replace(': "lamps:scare"', ': "minecraft:on_leash"')  # fmt: skip
     files = {ITEM: newer, "BP/scripts/a.js": script, HELLO: "dim", "BP/entities/wolf.json": wolf}
     assert found(learned.write(LAMPS | files)) == []
 

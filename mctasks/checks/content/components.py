@@ -4,9 +4,9 @@ import json
 import re
 from typing import Any
 
-from mctasks.checks.content.notes import Keys, Notes, members
+from mctasks.checks.content.notes import Keys, Notes, last_key, members
 from mctasks.checks.nearness import Names, did_you_mean
-from mctasks.checks.vocabulary.corrections import FIELDS, RETIRED, Version
+from mctasks.checks.vocabulary.corrections import RETIRED, Version
 from mctasks.checks.vocabulary.distilling import SCHEMAS
 from mctasks.checks.vocabulary.words import Vocabulary
 
@@ -34,7 +34,7 @@ class Components:
             if known is None:
                 self._notes.use("word", "component")
             elif name in known:
-                self._check_values((*start, name), name, value)
+                self._check_values((*start, name), f"{self._kind} {name}", value)
             else:
                 self._unknown((*start, name), name)
 
@@ -51,20 +51,22 @@ class Components:
             remedy = did_you_mean(near.nearest(name), "Remove it.")
             self._notes.fault("unknown-component", keys, f"No {kind} has {name}.", remedy)
 
-    def _check_values(self, keys: Keys, name: str, value: Any) -> None:
-        label = f"{self._kind} {name}"
-        schemas = self._vocabulary.fields.get(label, {})
-        if label in FIELDS:
-            schemas = schemas | FIELDS[label]
-        for field, item in value.items() if type(value) is dict else [("", value)]:
-            if type(item) in _JSON_TYPES and (schema := schemas.get(field)):
-                check_value(self._notes, (*keys, field) if field else keys, item, schema)
+    def _check_values(self, keys: Keys, path: str, value: Any) -> None:
+        if (schema := self._vocabulary.fields.get(path)) is None:
+            return
+        if schema and type(value) in _JSON_TYPES:
+            check_value(self._notes, keys, value, schema)
+        for key, item in members(value):
+            self._check_values((*keys, key), path if type(key) is int else f"{path}/{key}", item)
 
 
 def check_value(notes: Notes, keys: Keys, value: Any, schema: dict[str, Any]) -> None:
     """`value` is text, a number or a boolean."""
     # jsonschema takes 0.1 s to import, which a file without a suspect value is spared.
-    if schema.keys() == {"type"} and _JSON_TYPES[type(value)] in schema["type"]:
+    if value in schema.get("enum", ()) or (
+        schema.get("type") == _JSON_TYPES[type(value)]
+        and schema.get("minimum", value) <= value <= schema.get("maximum", value)
+    ):
         return
     from jsonschema import Draft7Validator
 
@@ -74,10 +76,11 @@ def check_value(notes: Notes, keys: Keys, value: Any, schema: dict[str, Any]) ->
             wanted = f"one of {', '.join(schema['enum'])}"
             remedy = did_you_mean(Names(schema["enum"]).nearest(str(value)), remedy)
         elif error.validator == "type":
-            wanted = _TYPES[schema["type"][0]]
+            wanted = _TYPES[schema["type"]]
             if re.fullmatch(r"true|false|-?[\d.]+", str(value)) and isinstance(value, str):
                 remedy = "Remove the quotes."
         else:
-            wanted = f"{_BOUNDS[str(error.validator)]} {error.validator_value}"
-        message = f"{keys[-1]} is {json.dumps(value, ensure_ascii=False)}, and must be {wanted}."
+            wanted = f"a number of {_BOUNDS[str(error.validator)]} {error.validator_value}"
+        shown = json.dumps(value, ensure_ascii=False)
+        message = f"{last_key(keys)} has {shown}, where {wanted} belongs."
         notes.fault("invalid-value", keys, message, remedy)

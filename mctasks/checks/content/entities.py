@@ -5,6 +5,7 @@ from typing import Any
 
 from mctasks.checks.content.notes import Keys, Notes, last_key, names_at, select
 from mctasks.checks.nearness import Names, did_you_mean
+from mctasks.checks.vocabulary.corrections import LOOSE_ENDS
 
 Strings = Iterable[tuple[Keys, str, Any]]
 
@@ -19,20 +20,14 @@ _SENT_ELSEWHERE = {
 
 def check_entity(notes: Notes, body: Any, found: Strings) -> None:
     events, groups = (_keys(body, key) for key in ("events", "component_groups"))
-    is_vanillas = any(_is_vanillas(name) for _, name in select(body, "description/identifier"))
+    if any(name.startswith("minecraft:") for _, name in names_at(body, "description/identifier")):
+        events, groups = [*events, *LOOSE_ENDS], [*groups, *LOOSE_ENDS]
     for keys, name, holder in found:
         key = last_key(keys)
         if key == "component_groups" and keys[1] == "events":
-            known, noun = groups, "component group"
+            _require(notes, keys, name, groups, "component group")
         elif key in ("event", "trigger") and _is_for_itself(keys, holder):
-            known, noun = events, "event"
-        else:
-            continue
-        if name in known:
-            continue
-        # Vanilla's entities have loose ends, which whoever changes one of them inherits.
-        if not (is_vanillas and _is_vanillas(name)) or Names(known).one_slip_from(name):
-            _require(notes, keys, name, known, noun)
+            _require(notes, keys, name, events, "event")
 
 
 def check_short_names(notes: Notes, start: Keys, body: Any) -> None:
@@ -52,10 +47,6 @@ def check_states(notes: Notes, start: Keys, controllers: Any) -> None:
         for keys, name in named + names_at(controller, "states/*/transitions/*/#", at):
             if name.lower() not in map(str.lower, states):
                 _require(notes, keys, name, states, "state", "controller")
-
-
-def _is_vanillas(name: object) -> bool:
-    return str(name).startswith("minecraft:") or ":" not in str(name)
 
 
 def _is_for_itself(keys: Keys, holder: Any) -> bool:

@@ -155,6 +155,7 @@ FORMATS = {
         {"#": "sound", "sound_definitions/#": "sound"},
         _SOUND_FILES | _within(("sound_definitions",), _SOUND_FILES),
     ),
+    "RP/sounds/music_definitions.json": Format("list", "", uses={"*/event_name": "sound"}),
     "RP/sounds.json": Format(
         "list", "", uses=_within(_SOUND_EVENTS, {"events/*": "sound", "events/*/sound": "sound"})
     ),

@@ -16,7 +16,7 @@ from mctasks.checks.content.molang import check_molang
 from mctasks.checks.content.notes import Keys, Notes, last_key, names_at, select, strings
 from mctasks.checks.reading.json_files import SUFFIXES, TOO_LARGE, Parsed, parse, read_bytes
 from mctasks.checks.vocabulary.words import Vocabulary
-from mctasks.files.documents.json_spans import repeated_keys
+from mctasks.files.documents.json_spans import repeated_keys, without_comments
 from mctasks.files.documents.text import decode_text
 
 READ = (*SUFFIXES, ".lang", ".mcfunction", ".js")
@@ -30,10 +30,10 @@ _EXTENSION = re.compile(r"\.(?:png|tga|jpe?g|ogg|wav|fsb|json|mcfunction)$", re.
 _IDENTIFIER = re.compile(r"[\w.-]+:[\w./-]+")
 _MENTIONED_ID = re.compile(r"([\w.-]+:[\w./-]+)(?::\d+|<.*>)?")
 _NAME_PREFIXES = {"item": "item", "block": "tile", "entity": "entity"}
-_DESCRIPTION = {
+_DESCRIPTION: dict[str, dict[str, Any]] = {
     "menu_category/category": {"enum": ["construction", "equipment", "items", "nature", "none"]},
-    "is_spawnable": {"type": ["boolean"]},
-    "is_summonable": {"type": ["boolean"]},
+    "is_spawnable": {"type": "boolean"},
+    "is_summonable": {"type": "boolean"},
 }
 _HOMES = {
     FORMATS[place].main_key: place
@@ -99,12 +99,13 @@ def _read_json(pack_kind: str, name: str, data: bytes, vocabulary: Vocabulary) -
 
 
 def _parse_quickly(data: bytes) -> Parsed:
-    """Twice as fast as `json`, for the plain files that most are."""
-    try:
-        value = from_json(data, allow_inf_nan=False)
-    except ValueError:
-        return parse(data)
-    return Parsed(data.decode(), value, [])
+    """Several times as fast as `parse`, for files with nothing odder than comments."""
+    with suppress(ValueError):
+        text = data.decode("utf-8").lstrip("\ufeff")
+        if "//" in text or "/*" in text:
+            text = without_comments(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return Parsed(text, from_json(text, allow_inf_nan=False), [])
+    return parse(data)
 
 
 def _check_repeats(notes: Notes, text: str, value: Any, format: Format) -> None:
@@ -173,12 +174,13 @@ def _read_body(
             notes.use(kind, without_extension(name) if "/" in name else name, keys)
     found = strings(body, start) if format.has_ids or format.has_molang else []
     for keys, text, holder in found:
-        if last_key(keys) == "command" or (text.startswith("/") and format.noun != "recipe"):
+        key = last_key(keys)
+        if key == "command" or (text.startswith("/") and format.noun != "recipe"):
             read_command(notes, text, keys)
         elif text.startswith(("loot_tables/", "trading/")):
             notes.use("table", without_extension(text), keys)
-        elif ":" in text and last_key(keys) in ID_KEYS and (id := _MENTIONED_ID.fullmatch(text)):
-            if format.has_ids and (last_key(keys) != "name" or format.noun != "catalog"):
+        elif ":" in text and key in ID_KEYS and (id := _MENTIONED_ID.fullmatch(text)):
+            if format.has_ids and (key != "name" or format.noun != "catalog"):
                 notes.use("id", id[1], keys)
         elif format.has_molang and "." in text:
             check_molang(notes, keys, text, holder, vocabulary)

@@ -119,9 +119,9 @@ class References:
         return self._undefined(kind, name)
 
     def _undefined(self, kind: str, name: str) -> Verdict | None:
-        about, own = _KINDS[kind], self._index.names(kind)
         if self._is_vanillas(kind, name) or not _is_a_name(kind, name):
             return None
+        about, own = _KINDS[kind], self._index.names(kind)
         if (twin := own.in_other_case(name)) and not about.minds_case:
             return _wrong_case(name, twin) if about.is_file else None
         meant = twin or own.one_slip_from(name)

@@ -32,20 +32,34 @@ RETIRED = {
 """The components that the packages have dropped, each with the last format to which we grant it."""
 
 
-def _between(least: float, most: float) -> dict[str, Any]:
-    return {"type": ["number", "object"], "minimum": least, "maximum": most}
+LOOSE_ENDS = frozenset(
+    """
+    adult collect_nectar on_searching_start spawn_baby_jockey minecraft:ocelot_leashed
+    minecraft:on_anger minecraft:on_close minecraft:on_foot minecraft:on_leash minecraft:on_open
+    minecraft:on_player_detected_above minecraft:on_poison_effect_added minecraft:on_unleash
+    minecraft:on_unleashed minecraft:on_wither_effect_added minecraft:playing_idle_ground_sound
+    minecraft:randomize_job minecraft:scanning minecraft:yellow_tail_parrot
+    minecraft:zombie_nautilus_tame_unmounted
+    """.split()  # noqa: SIM905
+)
+"""Events and groups that vanilla's entities use and lack. Whoever changes one inherits them."""
+
+
+def _between(least: int, most: int) -> dict[str, Any]:
+    return {"type": "number", "minimum": least, "maximum": most}
 
 
 FIELDS: dict[str, dict[str, Any]] = {
     # Mojang's reference gives these ranges in words only.
-    "item minecraft:max_stack_size": {"": _between(1, 64), "value": _between(1, 64)},
-    "block minecraft:light_emission": {"": _between(0, 15)},
-    "block minecraft:light_dampening": {"": _between(0, 15)},
+    "item minecraft:max_stack_size": _between(1, 64),
+    "item minecraft:max_stack_size/value": _between(1, 64),
+    "block minecraft:light_emission": _between(0, 15),
+    "block minecraft:light_dampening": _between(0, 15),
     # Older or newer formats have words here.
-    "item minecraft:food": {"saturation_modifier": None},
-    "entity minecraft:projectile": {"should_bounce": None},
+    "item minecraft:food/saturation_modifier": {},
+    "entity minecraft:projectile/should_bounce": {},
     # The packages call these numbers booleans.
-    "block minecraft:destroy_time": {"": None},
-    "block minecraft:explosion_resistance": {"": None},
+    "block minecraft:destroy_time": {},
+    "block minecraft:explosion_resistance": {},
 }
-"""Schemas that take the place of the packages'. None means that the field is not checked."""
+"""Schemas that take the place of the packages'. An empty one allows anything."""

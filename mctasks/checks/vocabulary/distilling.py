@@ -27,7 +27,9 @@ _COMPONENTS = {
     "particle": ("schemas/rp/particles/client_particles_particle_effect_component", "forms/none/"),
 }
 _BOUNDS = {">=": "minimum", "<=": "maximum"}
-_NUMBERS = ("int", "float", "number")
+_TYPES = {"boolean": "boolean", "string": "string"} | dict.fromkeys(
+    ("int", "float", "number", "numberArray", "point3"), "number"
+)
 
 _EXPORT = re.compile(r"(?m)^export (?:declare )?(?:const enum|\w+) (\w+)")
 _INDEX, _DECLARATIONS = "data/mci/release.mci.json", "data/typedefs.stable20.json"
@@ -48,7 +50,7 @@ _PREFIXES = {
 
 def _from_schemas(files: Files) -> Part:
     names: dict[str, set[str]] = {}
-    fields = {}
+    fields: dict[str, dict[str, Any]] = {}
     for kind, (schemas, forms) in _COMPONENTS.items():
         found = {
             key for _, schema in _under(files, schemas) for key in schema.get("properties", ())
@@ -59,7 +61,7 @@ def _from_schemas(files: Files) -> Part:
         names[f"{kind} component"] = found
         for name in found:
             if form := by_file.get(name.removeprefix("minecraft:").replace(".", "_")):
-                fields[f"{kind} {name}"] = _field_schemas(form, is_entity=kind == "entity")
+                fields |= _fields(f"{kind} {name}", form, is_entity=kind == "entity")
     names["molang"] = {name.replace("_", ".", 1) for name, _ in _under(files, "forms/molang/")}
     commands = _under(files, "forms/command/cmd_")
     names["command"] = {
@@ -68,30 +70,26 @@ def _from_schemas(files: Files) -> Part:
     return {"names": names, "fields": fields}
 
 
-def _field_schemas(form: dict[str, Any], *, is_entity: bool) -> dict[str, Any]:
-    """Only plain values: of lists and objects, the forms reject what vanilla itself has."""
-    listed = [field for field in form.get("fields", ()) if "id" in field]
-    schemas = {field["id"]: schema for field in listed if (schema := _schema(field, is_entity))}
-    short = schemas.get(form.get("scalarFieldUpgradeName")) or _schema(form.get("scalarField", {}))
-    if short:
-        schemas[""] = short | {"type": [*short["type"], "object", "array"]}
-    return schemas
+def _fields(path: str, form: dict[str, Any], is_entity: bool) -> Iterator[tuple[str, Any]]:
+    """The forms of nested objects are left out: many of their types are wrong."""
+    listed = {item["id"]: item for item in form.get("fields", ()) if "id" in item}
+    short = listed.get(form.get("scalarFieldUpgradeName")) or form.get("scalarField", {})
+    yield path, _schema(short, is_entity)
+    for name, field in listed.items():
+        if f"{field.get('subFormId') or field.get('dataType')}".lower().endswith("range"):
+            yield from ((f"{path}/{name}{end}", {"type": "number"}) for end in ("", "/min", "/max"))
+        elif schema := _schema(field, is_entity):
+            yield f"{path}/{name}", schema
 
 
-def _schema(field: dict[str, Any], is_entity: bool = False) -> dict[str, Any] | None:
-    kind = None if "alternates" in field else field.get("dataType")
-    if kind == "boolean":
-        return {"type": ["boolean"]}
-    if kind == "string" and not is_entity:
-        return {"type": ["string", "object", "array"]}
-    if kind not in _NUMBERS:
-        return None
-    if is_entity:
-        # An entity takes a range in the place of most numbers, and vanilla's break the bounds.
-        return {"type": ["number", "object", "array"]}
+def _schema(field: dict[str, Any], is_entity: bool) -> dict[str, Any]:
+    """Of which values may be lists or objects, the forms deny what vanilla itself does."""
+    kind = None if "alternates" in field else _TYPES.get(field.get("dataType", ""))
+    if is_entity or not kind:
+        # Vanilla's entities break their bounds too, and have numbers where text is listed.
+        return {"type": kind} if kind in ("number", "boolean") else {}
     limits = [limit for limit in field.get("validity", ()) if limit.get("comparison") in _BOUNDS]
-    bounds = {_BOUNDS[limit["comparison"]]: limit["value"] for limit in limits}
-    return {"type": ["number"], **bounds}
+    return {"type": kind, **{_BOUNDS[limit["comparison"]]: limit["value"] for limit in limits}}
 
 
 def _under(files: Files, start: str) -> Iterator[tuple[str, Any]]:

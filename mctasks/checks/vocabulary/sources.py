@@ -19,7 +19,7 @@ from mctasks.programs.npm import Installation
 from mctasks.project.model import Project
 
 _FILE = "vocabulary.jsonl"
-_FORMAT = 1
+_FORMAT = 2
 """Raise it when `distil` gives something new."""
 _RETRY_SECONDS = 600
 _PINNED = tuple(f"{name}@{package.pinned}" for name, package in PACKAGES.items())

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from mctasks.checks.nearness import Names
-from mctasks.checks.vocabulary.corrections import UNLISTED
+from mctasks.checks.vocabulary.corrections import FIELDS, UNLISTED
 
 Part = dict[str, Any]
-"""What one package gives: `package`, `release`, `names` by kind, and `fields` by component."""
+"""What one package gives: `package`, `release`, `names` by kind, and `fields` by path."""
 
 
 class Vocabulary:
@@ -20,9 +20,10 @@ class Vocabulary:
         self.packages = {part["package"]: part["release"] for part in self._parts}
         self.key = " ".join(f"{part['package']}@{part['release']}" for part in self._parts)
         self.fields: dict[str, dict[str, Any]] = {}
-        """For `item minecraft:food`, a JSON Schema for each field; `""` is the whole value."""
+        """A JSON Schema for the plain values at paths like `item minecraft:food/nutrition`."""
         for part in self._parts:
             self.fields |= part.get("fields", {})
+        self.fields |= FIELDS
 
     def names(self, kind: str) -> frozenset[str] | None:
         if kind not in self._sets:
