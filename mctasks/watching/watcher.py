@@ -18,7 +18,7 @@ from watchdog.observers.api import BaseObserver, ObservedWatch
 from mctasks.console import log
 from mctasks.errors import describe_os_error
 from mctasks.files.memory import Interest
-from mctasks.files.paths import comparable, resolved_contains
+from mctasks.files.paths import comparable
 from mctasks.files.state import STATE_FOLDER_NAME
 from mctasks.files.tree import is_litter
 from mctasks.watching.burst import Burst, Progress
@@ -26,6 +26,7 @@ from mctasks.watching.observers import REPORTED, native_observer, polling_observ
 
 _OUT_OF_WATCHES = (errno.ENOSPC, errno.EMFILE, errno.ENFILE, errno.ENOMEM)
 _OF_CONTENT = (events.FileModifiedEvent, events.FileClosedEvent, events.FileAttribEvent)
+_SIGNS_OF_A_ROOT = (STATE_FOLDER_NAME, "dodo.py")
 _NOISE = (STATE_FOLDER_NAME, "__pycache__", ".doit.db")
 
 
@@ -195,8 +196,9 @@ class Watcher(events.FileSystemEventHandler):
         if not self._watches_whole_trees:
             return post
         # Windows refuses to rename a folder while one inside it is watched.
-        if resolved_contains(self._home, post.folder):
-            return _Post(self._home, True)
+        for folder in (post.folder, *_above(post.folder)):
+            if any(os.path.exists(os.path.join(folder, name)) for name in _SIGNS_OF_A_ROOT):
+                return _Post(folder, True)
         # On macOS, watchdog's shallow watch leaves out the folders that appear and go.
         return _Post(post.folder, post.is_deep or sys.platform == "darwin")
 

@@ -1,6 +1,7 @@
 """Runs Windows CPython under Wine. `python3 run.py test-windows` is the way in.
 
-As a script it passes its arguments to python.exe. Everything is kept in .wine/, for one run at a time.
+As a script it passes its arguments to python.exe, and each variable INSIDE_NAME as NAME.
+Everything is kept in .wine/, for one run at a time.
 """
 
 import hashlib
@@ -120,7 +121,8 @@ def set_up():
 
 
 def run(arguments):
-    variables = environment()
+    given = {name[7:]: text for name, text in os.environ.items() if name.startswith("INSIDE_")}
+    variables = environment() | given
     with lending(PROGRAMS, windows_path(PYTHON / "python.exe"), PREFIX / "drive_c"):
         # Wine's Python takes a terminal or a file for a broken stream, so it gets a pipe.
         python = subprocess.Popen(

@@ -73,6 +73,7 @@ def system(monkeypatch):
 
 @pytest.fixture
 def watcher(system, folder):
+    folder.write({"dodo.py": ""})
     yield (watcher := Watcher(str(folder.root), poll=False))
     watcher.close()
 
