@@ -4,12 +4,13 @@ import os
 import stat
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.errors import MctasksError
+from mctasks.files import status as system
 from mctasks.files.atomic import TEMPORARY_SUFFIX
 from mctasks.files.disk_cache import DiskCache, Scan
 from mctasks.files.history import History
@@ -126,7 +127,7 @@ def _brought_up_to_date(scan: Scan, folder: Path) -> bool:
     for name in names:
         scan.history.add(name)
         try:
-            status = os.lstat(f"{folder}/{name}")
+            status = system.lstat(f"{folder}/{name}")
         except (FileNotFoundError, NotADirectoryError):
             # Windows reports a folder that went as if it were a file.
             if name in scan.folders:
@@ -213,7 +214,7 @@ def _follow(
     link: str, link_folders: tuple[str, ...], outputs: Sequence[Path]
 ) -> os.stat_result | None:
     try:
-        status = os.stat(link)
+        status = system.stat(link)
     except (FileNotFoundError, NotADirectoryError):
         return None
     if any(contains(link, folder) for folder in link_folders):
@@ -231,16 +232,14 @@ def _follow(
 @contextmanager
 def _entries(folder: str, *, may_vanish: bool) -> Iterator[Iterator[os.DirEntry[str]]]:
     """List through a handle where the system can, which spares a path look-up for each file."""
-    try:
-        place = os.open(folder, os.O_RDONLY | os.O_NONBLOCK) if _LISTS_BY_HANDLE else folder
-    except (FileNotFoundError, NotADirectoryError):
-        if not may_vanish:
-            raise
-        yield iter(())
-        return
-    try:
-        with os.scandir(place) as entries:
-            yield entries
-    finally:
-        if isinstance(place, int):
-            os.close(place)
+    with ExitStack() as stack:
+        entries: Iterator[os.DirEntry[str]] = iter(())
+        try:
+            place = os.open(folder, os.O_RDONLY | os.O_NONBLOCK) if _LISTS_BY_HANDLE else folder
+            if isinstance(place, int):
+                stack.callback(os.close, place)
+            entries = stack.enter_context(system.scandir(place))
+        except (FileNotFoundError, NotADirectoryError):
+            if not may_vanish:
+                raise
+        yield entries

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from mctasks.console import log
+from mctasks.files import atomic
 from mctasks.files.lock import locked
 
 
@@ -57,7 +58,7 @@ class Turn:
         if self._is_lent:
             self._is_lent = False
             with suppress(FileNotFoundError), locked(_inner(self._lock)):
-                _loan(self._lock).unlink()
+                atomic.remove(_loan(self._lock))
 
 
 @contextmanager
@@ -90,7 +91,7 @@ def _acquire(lock: Path, signal: Path, stack: ExitStack) -> Turn:
             log.info("Waiting for another run in this project...", "⏳")
 
     turn = Turn(lock, stack.enter_context(locked(lock, say)), signal)
-    _loan(lock).unlink(missing_ok=True)
+    atomic.remove(_loan(lock))
     return turn
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from mctasks.files.memory import Interest
+from mctasks.files.inputs import Input
 from mctasks.files.stamps import Fingerprint
 from mctasks.files.state import STATE_FOLDER_NAME
 from mctasks.files.tree import is_litter
@@ -17,7 +17,7 @@ _WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]", "{": "(?
 class Contents:
     """The files of one input, as they were when last looked at."""
 
-    def __init__(self, interest: Interest, counts: Callable[[str], bool]) -> None:
+    def __init__(self, interest: Input, counts: Callable[[str], bool]) -> None:
         self.interest, self._counts = interest, counts
         self._files: dict[str, Fingerprint] = {}
         self.refresh([interest.path])
@@ -56,20 +56,20 @@ class Contents:
         return list(filter(self._counts, found))
 
 
-def glob_input(root: Path, pattern: str) -> tuple[Interest, Callable[[str], bool]]:
+def glob_input(root: Path, pattern: str) -> tuple[Input, Callable[[str], bool]]:
     """The folder to watch for a pattern with `*`, `**`, `?` and `{a,b}`, and a test of a path."""
     fixed = re.match(r"(?:[^*?{/]*(?:/|$))*", pattern)
     start = fixed[0] if fixed else ""
     folder, rest = os.path.normpath(root / start), pattern[len(start) :]
     if not rest:
-        return Interest(folder, "tree"), lambda path: True
+        return Input(folder, "tree"), lambda path: True
     table = _WILDCARDS | {",": "|"} if rest.count("{") == rest.count("}") > 0 else _WILDCARDS
     words = re.findall(r"\*\*/?|.", rest)
     try:
         regex = re.compile("".join(table.get(word, re.escape(word)) for word in words))
     except re.error:
         regex = re.compile(re.escape(rest))
-    interest = Interest(folder, "tree" if "/" in rest or "**" in rest else "files")
+    interest = Input(folder, "tree" if "/" in rest or "**" in rest else "files")
     return interest, lambda path: bool(
         regex.fullmatch(path[len(folder) + 1 :].replace(os.sep, "/"))
     )

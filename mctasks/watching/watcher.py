@@ -17,7 +17,7 @@ from watchdog.observers.api import BaseObserver, ObservedWatch
 
 from mctasks.console import log
 from mctasks.errors import describe_os_error
-from mctasks.files.memory import Interest
+from mctasks.files.inputs import Input
 from mctasks.files.paths import comparable
 from mctasks.files.state import STATE_FOLDER_NAME
 from mctasks.files.tree import is_litter
@@ -31,7 +31,7 @@ _NOISE = (STATE_FOLDER_NAME, "__pycache__", ".doit.db")
 
 
 class Change(NamedTuple):
-    interest: Interest
+    interest: Input
     path: str
     """The interest's path, or one below it."""
     news: str | None
@@ -52,13 +52,13 @@ class Watcher(events.FileSystemEventHandler):
         self._home, self.is_polling = os.path.realpath(home), poll
         self._observer: BaseObserver | None = None
         self._watches: dict[_Post, ObservedWatch] = {}
-        self._posts: dict[Interest, set[_Post]] = {}
+        self._posts: dict[Input, set[_Post]] = {}
         # By resolved path, made comparable. Another thread reads them, so values are never edited.
-        self._at: dict[str, frozenset[Interest]] = {}
-        self._below: dict[str, frozenset[Interest]] = {}
-        self._places: dict[Interest, set[str]] = {}
+        self._at: dict[str, frozenset[Input]] = {}
+        self._below: dict[str, frozenset[Input]] = {}
+        self._places: dict[Input, set[str]] = {}
 
-    def follow(self, interest: Interest) -> None:
+    def follow(self, interest: Input) -> None:
         if interest in self._posts:
             return
         folder, name = os.path.split(interest.path)
@@ -78,7 +78,7 @@ class Watcher(events.FileSystemEventHandler):
         if interest.depth != "itself":
             posts.add(self._post(_Post(target, interest.depth == "tree")))
 
-    def keep_only(self, interests: Collection[Interest]) -> None:
+    def keep_only(self, interests: Collection[Input]) -> None:
         if unwanted := [interest for interest in self._posts if interest not in interests]:
             for interest in unwanted:
                 self._forget(interest)
@@ -87,8 +87,8 @@ class Watcher(events.FileSystemEventHandler):
 
     def take(self) -> list[Change]:
         paths = self.burst.take()
-        changes: dict[tuple[Interest, str], str | None] = {}
-        shaken: set[Interest] = set()
+        changes: dict[tuple[Input, str], str | None] = {}
+        shaken: set[Input] = set()
         for path, progress in paths.items():
             is_folder = path.endswith(os.sep)
             for interest, shown in self._concerned(path.rstrip(os.sep)):
@@ -143,7 +143,7 @@ class Watcher(events.FileSystemEventHandler):
         is_done = isinstance(event, events.FileClosedEvent | events.FileAttribEvent)
         return "finished" if is_done else "unknown"
 
-    def _concerned(self, path: str) -> Iterator[tuple[Interest, str]]:
+    def _concerned(self, path: str) -> Iterator[tuple[Input, str]]:
         """The interests that a change at a resolved path touches, each with its own spelling."""
         inner = key = comparable(path)
         for interest in (*self._at.get(key, ()), *self._below.get(key, ())):
@@ -157,12 +157,12 @@ class Watcher(events.FileSystemEventHandler):
                     yield interest, interest.path + path[len(above) :]
             inner = above
 
-    def _has_moved(self, interest: Interest, path: str) -> bool:
+    def _has_moved(self, interest: Input, path: str) -> bool:
         """Whether an event that was not reported as a folder's may have been one, or a link's."""
         is_plain_file = interest.depth == "itself" and self._places[interest] == {path}
         return not is_plain_file or os.path.islink(path)
 
-    def _renew(self, interests: set[Interest], paths: list[str]) -> None:
+    def _renew(self, interests: set[Input], paths: list[str]) -> None:
         changed = set(map(comparable, paths))
         stale = {
             post
@@ -239,7 +239,7 @@ class Watcher(events.FileSystemEventHandler):
             with suppress(KeyError, OSError):
                 self._observer.unschedule(watch)
 
-    def _forget(self, interest: Interest) -> None:
+    def _forget(self, interest: Input) -> None:
         del self._posts[interest]
         for place in map(comparable, self._places.pop(interest)):
             for index, path in ((self._at, place), *((self._below, p) for p in _above(place))):

@@ -1,4 +1,4 @@
-"""The Windows and slow-clock branches of the file layer, which no run on Linux reaches."""
+"""The Windows and slow-clock branches of the file layer, most of which a run on Linux must be led into."""
 
 import errno
 import os
@@ -10,9 +10,14 @@ from support import contents
 
 from mctasks.errors import describe_os_error
 from mctasks.files import atomic
+from mctasks.files.outputs.mirror import Mirror
 from mctasks.files.paths import is_link, portable_name
 from mctasks.files.stamps import is_young
+from mctasks.files.state import State
+from mctasks.files.tree import scan_source
 from mctasks.files.windows import despite_locks, long_path
+
+pytestmark = pytest.mark.windows
 
 LONG = "x" * 250
 SECOND = 10**9
@@ -119,3 +124,35 @@ def test_windows_errors_get_their_likely_cause(number, code, path, expected):
     error.winerror = code
     assert describe_os_error(error, "nt").startswith(expected)
     assert describe_os_error(FileNotFoundError(2, "Gone", "C:\\a"), "nt") == "C:\\a: Gone"
+
+
+def test_a_mirror_is_write_protected_on_request(folder):
+    def writable_after(read_only):
+        tree, state = scan_source(folder / "from"), State(folder.root)
+        mirror = Mirror(tree, folder / "to", state, read_only=read_only)
+        assert mirror.why()
+        mirror.apply()
+        assert not Mirror(tree, folder / "to", state, read_only=read_only).why()
+        assert contents(folder / "to") == contents(folder / "from")
+        return {bool(path.stat().st_mode & stat.S_IWUSR) for path in (folder / "to").iterdir()}
+
+    folder.write({"from/a": "1", "from/b": "2", "from/c": "3"})
+    assert writable_after(False) == {True}
+    assert writable_after(True) == {False}
+    (folder.write({"from/b": "22"}) / "from/c").unlink()
+    assert writable_after(True) == {False}
+    assert writable_after(False) == {True}
+    assert not folder.rescued()
+
+
+def test_a_folder_may_vanish_during_a_scan(folder, monkeypatch):
+    def is_litter(name):
+        if name == "file":
+            for other in folder.root.iterdir():
+                if not any(other.iterdir()):
+                    other.rmdir()
+
+    monkeypatch.setattr("mctasks.files.tree.is_litter", is_litter)
+    for name in "abyz":
+        (folder / name).mkdir()
+    assert list(scan_source(folder.write({"m/file": ""}).root).stamps) == ["m/file"]

@@ -8,7 +8,7 @@ import pytest
 from support import not_on_windows
 from watching import eventually
 
-from mctasks.files.memory import Interest
+from mctasks.files.inputs import Input
 from mctasks.watching.watcher import Watcher
 
 pytestmark = not_on_windows("the macOS emitter takes paths and removals to be POSIX's")
@@ -85,7 +85,7 @@ def assert_reports(watcher, path):
 @pytest.mark.parametrize("place", ["scripts", "../shared"])
 def test_a_folder_that_appears_or_comes_back_is_watched(system, watcher, folder, place):
     scripts = (folder / place).resolve()
-    watcher.follow(Interest(str(scripts), "tree"))
+    watcher.follow(Input(str(scripts), "tree"))
     for _ in range(2):
         scripts.mkdir()
         system.report(scripts, "is_created", "is_directory")
@@ -100,6 +100,6 @@ def test_a_folder_that_appears_or_comes_back_is_watched(system, watcher, folder,
 
 
 def test_dropped_events_mean_a_new_scan(system, watcher, folder):
-    watcher.follow(Interest(str(folder.write({"BP/a.json": ""}) / "BP"), "tree"))
+    watcher.follow(Input(str(folder.write({"BP/a.json": ""}) / "BP"), "tree"))
     system.report(folder.root, flags=KERNEL_DROPPED)
     assert_reports(watcher, folder / "BP")

@@ -18,10 +18,12 @@ from mctasks.files.inputs import Input
 from mctasks.files.outputs.copying import copy_to_new_file, copy_to_new_folder
 from mctasks.files.outputs.ledger import Ledger
 from mctasks.files.outputs.rescue import Rescue
-from mctasks.files.paths import is_real_folder
+from mctasks.files.paths import is_real_folder, is_taken
 from mctasks.files.stamps import UNSURE, digest_file, stamp_file, stamp_of, stamp_regardless_of_age
 from mctasks.files.state import State
+from mctasks.files.status import lstat
 from mctasks.files.tree import Listing, Tree, scan_output
+from mctasks.files.windows import long_path
 
 NOTHING = Tree("", {}, {})
 
@@ -44,7 +46,7 @@ class Mirror:
     """One comparison of a tree with a folder, and its repair. Use it within the project's turn.
 
     A `shared` folder holds other people's files too: only the tree's names are looked at.
-    The folder `within` is never created.
+    The folder `within` is never created. `read_only` write-protects the files, or lifts that.
     """
 
     def __init__(
@@ -57,8 +59,9 @@ class Mirror:
         shared: bool = False,
         within: Path | None = None,
         cache: DiskCache | None = None,
+        read_only: bool | None = None,
     ) -> None:
-        self.folder, self._within = folder, within
+        self.folder, self._within, self._read_only = folder, within, read_only
         self._lost_sources = False
         self._tree, self._state, self._owner, self._shared = tree, state, owner, shared
         self._cache = None if shared else cache
@@ -75,8 +78,10 @@ class Mirror:
             return None
         write, remove, empty_folders = self._delta
         folder, tree = log.shown(self.folder), self._tree
-        if not self._ledger.digests and not os.path.lexists(self.folder):
+        if not self._ledger.digests and not is_taken(self.folder):
             return f"{folder} does not exist"
+        if not any(self._delta):
+            return f"{folder} is to be {'read-only' if self._read_only else 'writable'}"
         sources = self._ledger.sources
         changed = [name for name in write if sources.get(name) != tree.stamps[name]]
         source = log.shown(tree.folder) + os.sep
@@ -92,7 +97,7 @@ class Mirror:
         )
 
     def is_current(self) -> bool:
-        if any(self._delta):
+        if any(self._delta) or self._has_other_protection():
             return False
         # Files that were only touched got new stamps; keeping those spares reading them again.
         with suppress(OSError):
@@ -102,12 +107,14 @@ class Mirror:
 
     def apply(self) -> Delta:
         delta = self._delta
+        to_protect = list(self._tree.stamps) if self._has_other_protection() else delta.write
         self._distrust()
         try:
             if delta.write and not self._shared and not is_real_folder(self.folder):
                 self._create_whole()
             else:
                 self._update(delta)
+            self._protect(to_protect)
         except BaseException:
             with suppress(OSError):
                 self._ledger.save(self._owner)
@@ -236,7 +243,7 @@ class Mirror:
     def _digest_of_copy(self, name: str) -> int | None:
         path = f"{self.folder}/{name}"
         try:
-            status = os.lstat(path)
+            status = lstat(path)
         except (FileNotFoundError, NotADirectoryError):
             return None
         if not stat.S_ISREG(status.st_mode):
@@ -263,7 +270,7 @@ class Mirror:
                 for name, digest, status in copies:
                     self._note_written(name, digest, status)
             self._lost_sources = len(self._ledger.digests) < len(self._tree.stamps)
-            if os.path.lexists(self.folder):
+            if is_taken(self.folder):
                 with Rescue(self._state, self.folder.parent) as rescue:
                     rescue.take(self.folder.name)
             atomic.replace(draft, self.folder)
@@ -286,7 +293,7 @@ class Mirror:
         self._clear_way(name, rescue)
         if self._is_ours(name):
             atomic.remove(self.folder / name)
-        elif os.path.lexists(self.folder / name):
+        elif is_taken(self.folder / name):
             rescue.take(name)
         self._ledger.drop(name)
 
@@ -301,10 +308,30 @@ class Mirror:
                 self._lost_sources = True
                 self._remove(name, rescue)
                 return
-            if os.path.lexists(path) and not self._is_ours(name):
+            if is_taken(path) and not self._is_ours(name):
                 rescue.take(name)
             atomic.replace(draft, path)
-        self._note_written(name, copied[0], os.lstat(path))
+        self._note_written(name, copied[0], lstat(path))
+
+    def _has_other_protection(self) -> bool:
+        """One file speaks for all."""
+        if self._read_only is None or not self._tree.stamps:
+            return False
+        try:
+            mode = os.lstat(long_path(self.folder / min(self._tree.stamps))).st_mode
+        except OSError:
+            return False
+        return bool(mode & stat.S_IWUSR) == self._read_only
+
+    def _protect(self, names: list[str]) -> None:
+        # Backwards, so that the file that speaks for all is the last to change.
+        for name in sorted(names, reverse=True) if self._read_only is not None else ():
+            path = long_path(self.folder / name)
+            with suppress(FileNotFoundError):
+                mode = stat.S_IMODE(os.stat(path).st_mode)
+                wanted = mode & ~0o222 if self._read_only else mode | stat.S_IWUSR
+                if wanted != mode:
+                    os.chmod(path, wanted)
 
     def _require_base(self) -> None:
         if self._within:
@@ -313,7 +340,7 @@ class Mirror:
     def _clear_way(self, name: str, rescue: Rescue) -> None:
         """Without a scan, a link or file may have taken a folder's place unseen."""
         for parent in reversed(Path(name).parents[:-1]) if self._trusted else ():
-            if os.path.lexists(self.folder / parent) and not is_real_folder(self.folder / parent):
+            if is_taken(self.folder / parent) and not is_real_folder(self.folder / parent):
                 rescue.take(parent.as_posix())
 
     def _note_written(self, name: str, digest: int, status: os.stat_result) -> None:
@@ -329,4 +356,4 @@ class Mirror:
             candidates.discard(Path())
         for candidate in sorted(candidates, reverse=True):
             with suppress(OSError):
-                os.rmdir(self.folder / candidate)
+                os.rmdir(long_path(self.folder / candidate))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Generator
 from contextlib import ExitStack, closing
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -16,6 +16,7 @@ from mctasks.files.parallel import core_count, in_order
 from mctasks.files.stamps import CHUNK_BYTES, digest_file
 from mctasks.files.state import State
 from mctasks.files.tree import Tree
+from mctasks.files.windows import despite_locks, long_path
 from mctasks.files.zips.compression import RECIPE, Compressed, compress_file
 from mctasks.files.zips.zipformat import Encoding, ZipWriter
 
@@ -70,7 +71,7 @@ class Archive:
                     f"Cannot write {log.shown(self.path)}: it is a folder. Name a file."
                 )
             with atomic.drafting(self.path) as draft:
-                with open(draft, "xb", buffering=CHUNK_BYTES) as file:
+                with open(long_path(draft), "xb", buffering=CHUNK_BYTES) as file:
                     entries, compressed = self._fill(file)
                 notes = {"recipe": RECIPE, "entries": entries}
                 single.install(draft, self.path, self._state, notes)
@@ -155,7 +156,7 @@ class Archive:
         batch_bytes = _BATCH_BYTES
         for name in names:
             tree, source = self._sources[name]
-            path = tree.path(source)
+            path = long_path(tree.path(source))
             if batch_bytes >= _BATCH_BYTES or len(batches[-1]) >= _BATCH_FILES:
                 batches.append([])
                 batch_bytes = 0
@@ -164,7 +165,7 @@ class Archive:
         spool_folder = str(self.path.parent)
 
         def compress_batch(paths: list[str]) -> list[Compressed]:
-            return [compress_file(path, spool_folder) for path in paths]
+            return [despite_locks(partial(compress_file, path, spool_folder)) for path in paths]
 
         with (
             log.Progress("Compressing", len(names)) as progress,
