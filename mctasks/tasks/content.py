@@ -5,8 +5,9 @@ from functools import partial
 
 from mctasks.console import prompts
 from mctasks.engine.command import command_task
-from mctasks.engine.factory import Context, TaskSpec, arguments_of
-from mctasks.engine.job import Options
+from mctasks.engine.context import Context
+from mctasks.engine.factory import TaskSpec, arguments_of
+from mctasks.engine.notes import Options
 from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
 

@@ -348,3 +348,36 @@ def test_esbuild_that_is_too_old_is_passed_over(scripted, esbuild, tmp_path, mon
     monkeypatch.setenv("ESBUILD_BINARY_PATH", str(old))
     monkeypatch.setattr("mctasks.packs.scripts.compilation.pinned_esbuild", lambda _: esbuild)
     assert built(scripted) == "hello development"
+
+
+def test_another_compilers_output_never_ships_in_silence(addon, capsys):
+    def warnings():
+        mctasks.pack(addon.root)
+        return "".join(line for line in capsys.readouterr().err.splitlines() if ".js" in line)
+
+    addon.write(
+        {
+            "tsconfig.json": {"compilerOptions": {"rootDir": "code", "outDir": "BP/scripts"}},
+            "BP/manifest.json": manifest(entry="scripts/main.js"),
+            "BP/scripts/main.js": 'import "./a.js"',
+            "BP/scripts/a.js": 'console.log("old")',
+            "BP/scripts/a.js.map": "",
+        }
+    )
+    assert not warnings()
+    addon.write({"code/a.ts": 'console.log("new")'})
+    assert "a.ts is not built" in warnings()
+    addon.write({"code/main.ts": 'import "./a.js"'})
+    assert "Set `entry` to code/main.ts" in warnings()
+    addon.configure(entry="code/main.ts")
+    assert not warnings()
+    assert run_script(addon / BUNDLE) == "new"
+    addon.write({"code/a.js": 'console.log("old")'})
+    assert "a.ts is not built: the bundle has a.js" in warnings()
+
+
+def test_import_from_a_submodule_that_is_not_checked_out(scripted):
+    (scripted / "src/library").mkdir()
+    scripted.write({".gitmodules": "", "src/main.ts": 'import "./library/src/a"'})
+    with pytest.raises(BuildError, match="git submodule update"):
+        mctasks.build(scripted.root)

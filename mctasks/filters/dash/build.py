@@ -2,19 +2,14 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from pathlib import Path
 
 from mctasks.console import log
+from mctasks.files.disk_cache import DiskCache
+from mctasks.files.inputs import Input
 from mctasks.files.tree import Tree
 from mctasks.filters.dash.compiler import Compiler
 from mctasks.filters.dash.node import Node
-from mctasks.filters.dash.plugins import (
-    EXTENSION_FOLDERS,
-    VERSION_CORRECTION,
-    Plugins,
-    Trees,
-    other_configs,
-)
+from mctasks.filters.dash.plugins import VERSION_CORRECTION, Plugins, Trees
 from mctasks.filters.dash.versions import VersionCorrection
 from mctasks.project.model import PackKind, Project
 
@@ -52,11 +47,11 @@ class DashBuild:
             return reason
         return self._correction.reason() if self._correction else None
 
-    def run(self, node: Node | None = None, *, force: bool = False) -> None:
-        """Pass a `node` that outlives the build to keep Dash loaded."""
+    def run(self, cache: DiskCache | None = None, *, force: bool = False) -> None:
+        """Dash stays loaded for as long as the `cache` lives."""
         if self._compiler and (force or self._compiler.reason()):
             with Node() as own:
-                self._compiler.run(node or own)
+                self._compiler.run(cache.keep(Node, Node) if cache else own)
             for stale in ("_compiled", "_correction"):
                 self.__dict__.pop(stale, None)
         if self._correction and self._correction.reason():
@@ -67,11 +62,9 @@ class DashBuild:
         result = self._correction.layer.applied() if self._correction else self._compiled
         return {**self._sources, **result}
 
-    def inputs(self) -> tuple[list[Path], list[Path]]:
-        """The files beyond the packs that matter, and the folders whose listings do."""
-        files, folders = self._compiler.outside if self._compiler else ([], [])
-        extensions = [self._project.root / name for name in EXTENSION_FOLDERS]
-        return [*other_configs(self._project), *files], [*extensions, *folders]
+    def inputs(self) -> list[Input]:
+        """What the scripts and plugins read beyond the packs."""
+        return self._compiler.outside if self._compiler else []
 
     @cached_property
     def _compiled(self) -> dict[PackKind, Tree]:

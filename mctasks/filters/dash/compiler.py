@@ -14,6 +14,8 @@ from mctasks.console import log
 from mctasks.console.excerpt import excerpt
 from mctasks.errors import BuildError
 from mctasks.files.documents.text import read_text
+from mctasks.files.inputs import Input, inputs_of
+from mctasks.files.paths import absolute
 from mctasks.files.stamps import digest_text
 from mctasks.filters.dash.floats import with_numbers_restored
 from mctasks.filters.dash.layer import Layer, digest_of
@@ -35,10 +37,11 @@ class Compiler:
         self._listed = self.layer.record.get("listed", {})
 
     @property
-    def outside(self) -> tuple[list[Path], list[Path]]:
+    def outside(self) -> list[Input]:
         """The files that Dash last read beyond the packs, and the folders that it listed."""
         root = self._project.root
-        return [root / name for name in self._outside], [root / name for name in self._listed]
+        files = inputs_of(*(absolute(name, root) for name in self._outside))
+        return files + inputs_of(*(absolute(name, root) for name in self._listed), depth="names")
 
     def reason(self) -> str | None:
         record, root = self.layer.record, self._project.root
@@ -52,7 +55,7 @@ class Compiler:
             *(name for name, known in self._listed.items() if _names(root / name) != set(known)),
         ]
         if changed:
-            return f"{log.listed(changed, 3)} changed"
+            return f"changed: {log.listed(changed, 3)}"
         if record["names"] != self._names_digest:
             return "files were added or removed"
         return "its last result was damaged" if self.layer.is_damaged() else None
@@ -94,14 +97,18 @@ class Compiler:
 
     @property
     def _names_digest(self) -> str:
-        return digest_text("\0\0".join("\0".join(sorted(t.stamps)) for t in self._trees.values()))
+        return digest_text("\0\0".join("\0".join(names) for names in self._readable.values()))
+
+    @cached_property
+    def _readable(self) -> dict[PackKind, list[str]]:
+        return {kind: self._plugins.readable(tree) for kind, tree in self._trees.items()}
 
     def _request(self) -> dict[str, Any]:
         packs = [
             {
                 "path": self._places[kind],
                 "folder": tree.folder,
-                "names": list(tree.stamps),
+                "names": self._readable[kind],
                 "elsewhere": tree.elsewhere,
             }
             for kind, tree in self._trees.items()

@@ -10,6 +10,7 @@ from typing import Any
 from mctasks.console import log
 from mctasks.errors import BuildError, ConfigError, suggestion
 from mctasks.files.documents.text import UnreadableText, read_json_object
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.files.tree import Tree
 from mctasks.project.model import PackKind, Project
 
@@ -18,7 +19,7 @@ File = tuple[PackKind, str]
 
 CODE = (".js", ".ts")
 VERSION_CORRECTION = "formatVersionCorrection"
-EXTENSION_FOLDERS = (".bridge/extensions", "extensions")
+_EXTENSION_FOLDERS = (".bridge/extensions", "extensions")
 
 # Dash's command line prefers this to config.json. Projects from 2021 have their list in the other.
 _OWN_CONFIG, _OLD_LIST = "dash-config.json", ".bridge/compiler/default.json"
@@ -40,16 +41,23 @@ _SOURCES: dict[str, list[tuple[PackKind, str, tuple[str, ...]]]] = {
     "generatorScripts": [],
 }
 _BUILT_IN = (*_SOURCES, *_HELPERS, *_COVERED, VERSION_CORRECTION)
+_TEXT = (".json", ".mcfunction", ".molang", *CODE)
 _NOT_GENERATORS = ("scripts/", "components/", "commands/")
 
 
-def other_configs(project: Project) -> list[Path]:
+def _other_configs(project: Project) -> list[Path]:
     return [project.root / _OWN_CONFIG, project.root / _OLD_LIST]
 
 
 def lists_plugins(project: Project) -> bool:
     """Cheap enough for a task creator."""
-    return bool(project.dash_plugins) or any(path.is_file() for path in other_configs(project))
+    return bool(project.dash_plugins) or any(path.is_file() for path in _other_configs(project))
+
+
+def configuration(project: Project) -> list[Input]:
+    """What decides the list of plugins, beside the project's config."""
+    extensions = (project.root / name for name in _EXTENSION_FOLDERS)
+    return inputs_of(*_other_configs(project)) + inputs_of(*extensions, depth="tree")
 
 
 class Plugins:
@@ -88,6 +96,11 @@ class Plugins:
             plugins.insert(place, plugins.pop(names.index("typeScript")))
         return plugins
 
+    def readable(self, tree: Tree) -> list[str]:
+        """A pack's files that can matter. Only generators and extensions can reach any file."""
+        reach_any = self.extensions or "generatorScripts" in self.sources
+        return sorted(tree.stamps if reach_any else tree.ending_in(_TEXT))
+
     def hidden_scripts(self) -> list[File]:
         """What is esbuild's to compile, or is only there to be imported."""
         sources = {file for files in self.sources.values() for file in files}
@@ -104,7 +117,7 @@ class Plugins:
         if self.unknown:
             name = self.unknown[0]
             advice = suggestion(name, list(_BUILT_IN), 0.8) or (
-                f" If an extension supplies it, put that in {EXTENSION_FOLDERS[0]}."
+                f" If an extension supplies it, put that in {_EXTENSION_FOLDERS[0]}."
             )
             raise BuildError(
                 f"compiler.plugins lists {name}, which is not a plugin of Dash's.{advice} To build "
@@ -142,7 +155,7 @@ def _is_hidden(kind: PackKind, name: str) -> bool:
 
 
 def _read_config(project: Project) -> tuple[dict[str, Any], list[tuple[str, dict[str, Any]]]]:
-    own, old = other_configs(project)
+    own, old = _other_configs(project)
     config = _read(own if own.is_file() else project.config_path)
     compiler = config.get("compiler")
     listed = compiler.get("plugins") if isinstance(compiler, dict) else None
@@ -158,7 +171,7 @@ def _read_config(project: Project) -> tuple[dict[str, Any], list[tuple[str, dict
 
 def _extension_plugins(project: Project) -> list[str]:
     names: list[str] = []
-    for folder in EXTENSION_FOLDERS:
+    for folder in _EXTENSION_FOLDERS:
         for path in sorted((project.root / folder).glob("*/manifest.json")):
             try:
                 compiler = _read(path).get("compiler")

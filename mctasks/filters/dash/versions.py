@@ -36,7 +36,7 @@ class VersionCorrection:
     def reason(self) -> str | None:
         new = self._files.keys() - self.layer.record.get("read", {}).keys()
         if changed := [*new, *self.layer.changed()]:
-            return f"{log.listed(changed, 3)} changed"
+            return f"changed: {log.listed(map(self.layer.shown, changed), 3)}"
         return "its last result was damaged" if self.layer.is_damaged() else None
 
     def run(self) -> None:

@@ -3,8 +3,9 @@
 Compiling there first is what keeps the last good output in place when a script has an error.
 """
 
+import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -27,6 +28,7 @@ from mctasks.packs.scripts.options import Options
 
 if TYPE_CHECKING:
     from mctasks.packs.scripts.esbuild import Result
+    from mctasks.packs.scripts.messages import Message
     from mctasks.packs.scripts.source_maps import MapStyle
 
 
@@ -58,6 +60,14 @@ class Compilation:
     def inputs(self) -> list[Path]:
         """The files that esbuild read."""
         return [Path(path) for path in self._record.get("inputs", ())]
+
+    @property
+    def warnings(self) -> list["Message"]:
+        """What esbuild said when it last ran."""
+        from mctasks.packs.scripts.messages import Message
+
+        noted = self._record.get("warnings", ())
+        return [Message(text, path and Path(path), *place) for text, path, *place in noted]
 
     def files(self, placement: int = 0) -> dict[str, Path]:
         """The compiled files for one placement, by their names there."""
@@ -92,7 +102,13 @@ class Compilation:
             return "esbuild or its settings changed"
         return None
 
-    def run(self, *, force: bool = False, cache: DiskCache | None = None) -> None:
+    def run(
+        self,
+        *,
+        force: bool = False,
+        cache: DiskCache | None = None,
+        warn: Callable[[str], None] = log.warn,
+    ) -> None:
         if self.is_current and not force:
             return
         from mctasks.packs.scripts.computed_imports import searched_folder
@@ -117,7 +133,7 @@ class Compilation:
                 break
             before = {path: now.digest for path, now in files.items()}
         for warning in result.warnings:
-            log.warn(warning.worded())
+            warn(warning.worded())
         outputs = self._store(result)
         files |= {
             str(self._cache / file): Fingerprint.take(self._cache / file)
@@ -134,6 +150,9 @@ class Compilation:
             "key": None if unsure else self._key(binary),
             "inputs": [str(path) for path in result.inputs],
             "outputs": outputs,
+            "warnings": [
+                (w.text, w.path and str(w.path), w.line, w.column) for w in result.warnings
+            ],
             "files": files,
             "folders": {str(path): listing_digest(path) for path in folders},
             "searched": {str(path): importable_below(path) for path in searched},
@@ -154,12 +173,17 @@ class Compilation:
 
     def deciding(self) -> Iterator[Input]:
         """All that the result depends on, which is more than esbuild read."""
-        root, cache = str(self._state.root.resolve()), str(self._cache)
+        # What lies there is another step's output, and following it would wake the watch again.
+        own = (f"{self._state.folder}{os.sep}", f"{self._state.folder.resolve()}{os.sep}")
+        return (item for item in self._deciding() if not f"{item.path}{os.sep}".startswith(own))
+
+    def _deciding(self) -> Iterator[Input]:
+        root = str(self._state.root.resolve())
         yield from inputs_of(*self.entries)
         yield from inputs_of(*(entry.parent for entry in self.entries), depth="names")
         for path, (_, digest) in self._record.get("files", {}).items():
             # Settings files that might appear would take every folder up to the top.
-            if not path.startswith(cache) and (digest is not None or path.startswith(root)):
+            if digest is not None or path.startswith(root):
                 yield Input(path, "itself")
         yield from inputs_of(*self._record.get("folders", ()), depth="names")
         yield from inputs_of(*self._record.get("searched", ()), depth="tree")

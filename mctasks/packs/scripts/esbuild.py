@@ -17,7 +17,7 @@ from mctasks.files.inputs import Input, inputs_of
 from mctasks.packs.scripts import computed_imports
 from mctasks.packs.scripts.esbuild_service import Service
 from mctasks.packs.scripts.messages import Message, failure, message_at, read_log
-from mctasks.packs.scripts.options import Options as Options
+from mctasks.packs.scripts.options import Options
 
 # Keeps the command line within Windows's limit.
 _ENTRIES_PER_RUN = 100

@@ -11,13 +11,10 @@ from typing import NamedTuple
 from mctasks.console import log
 from mctasks.console.excerpt import excerpt
 from mctasks.errors import BuildError, ConfigError, MctasksError
+from mctasks.project.game_modules import GAME_MODULES, NPM_ONLY
 
 _MOJANG = "@minecraft/"
-_MOJANGS_MODULES = (
-    *("server", "server-ui", "server-admin", "server-net", "server-gametest", "server-editor"),
-    *("server-graphics", "common", "debug-utilities", "diagnostics"),
-    *("math", "vanilla-data", "gameplay-utilities"),
-)
+_MOJANGS_MODULES = [name.removeprefix(_MOJANG) for name in (*GAME_MODULES, *NPM_ONLY)]
 _BAD_TARGET = r"Invalid (target|version)|Transforming .* to the configured target"
 _ADVICE = (
     # What esbuild makes of UTF-16, which PowerShell's `>` writes, or of a legacy code page.
@@ -49,6 +46,8 @@ class Message(NamedTuple):
         """A sentence on what to do, or nothing."""
         if self.unresolved and (meant := _meant_module(self.unresolved)):
             return f"Did you mean {meant}?"
+        if self.path and self.unresolved and _is_in_empty_submodule(self.path, self.unresolved):
+            return "Its folder is empty: run `git submodule update --init`."
         return next((advice for sign, advice in _ADVICE if re.match(sign, self.text)), "")
 
     def worded(self, *, with_line: bool = True) -> str:
@@ -103,6 +102,16 @@ def failure(errors: list[Message]) -> MctasksError:
     if not first.path and first.text.startswith("Invalid build flag"):
         return TooOld(f"This esbuild is too old: {first.text}.")
     return ScriptError(errors)
+
+
+def _is_in_empty_submodule(script: Path, name: str) -> bool:
+    wanted = Path(os.path.normpath(script.parent / name))
+    nearest = next((folder for folder in (wanted, *wanted.parents) if os.path.isdir(folder)), None)
+    return bool(
+        nearest
+        and not os.listdir(nearest)
+        and any(os.path.isfile(folder / ".gitmodules") for folder in nearest.parents)
+    )
 
 
 def _meant_module(name: str) -> str | None:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.memory import depends_on
 from mctasks.files.paths import contains
 from mctasks.files.tree import Tree
 from mctasks.packs.scripts.compilation import Compilation, Placement
 from mctasks.packs.scripts.options import Options
+from mctasks.packs.scripts.origins import Notice, bundled_twins, compilers_output, unbuilt_sources
+from mctasks.project.game_modules import NPM_ONLY
 from mctasks.project.manifest import Manifest
 from mctasks.project.model import Pack, Project
 
@@ -18,14 +19,11 @@ TYPESCRIPT = (".ts", ".tsx", ".mts", ".cts")
 
 _DECLARATIONS = (".d.ts", ".d.mts", ".d.cts")
 _SCRIPTS = "scripts/"
-_NPM_MODULES = ("@minecraft/math", "@minecraft/vanilla-data", "@minecraft/gameplay-utilities")
 
 
 def source_entry(project: Project) -> Path | None:
     """The script outside the manifest's say that is to be bundled, if there is one."""
     scripts = project.scripts
-    for path in [scripts.entry] if scripts.entry else scripts.usual_entries:
-        depends_on(path)
     if scripts.entry and not scripts.entry.is_file():
         fault = "is a folder; name a script" if scripts.entry.is_dir() else "does not exist"
         raise ConfigError(f"Config validation failed: entry ({log.shown(scripts.entry)}) {fault}.")
@@ -46,16 +44,20 @@ class Scripts:
         self._project, self._pack, self._manifest, self._tree = project, pack, manifest, tree
         self._release, self._warn = release, warn
         self._game_entry = _game_entry(pack, manifest)
-        self._typescript = tree.ending_in(TYPESCRIPT)
+        is_prebuilt = project.scripts.prebuilt
+        self._typescript = [] if is_prebuilt else tree.ending_in(TYPESCRIPT)
         self._owns_scripts_folder = self._bundles = False
         self.out_file: Path | None = None
-        self.compilation = self._plan()
+        self.notices: list[Notice] = []
+        """Sources that do not reach the pack. Those of a bundle are known after `staged_tree`."""
+        self.compilation = None if is_prebuilt else self._plan()
 
     def staged_tree(self) -> Tree:
         """The pack with compiled scripts in place of their sources. Compile first."""
         left_out = set(self._typescript)
         compiled = self.compilation.files() if self.compilation else {}
         if self.compilation and self._bundles:
+            self._notify(bundled_twins(self.compilation.inputs))
             inputs = self._names_in_pack(self.compilation.inputs)
             # JSON is both importable and game content, so outside scripts/ it stays.
             left_out |= {
@@ -67,9 +69,7 @@ class Scripts:
             in_scripts = {name for name in self._tree.stamps if name.startswith(_SCRIPTS)}
             if not self._owns_scripts_folder:
                 left_out |= {name for name in in_scripts if "/node_modules/" in name}
-            elif (
-                unused := in_scripts - inputs - {n for n in in_scripts if n.endswith(_DECLARATIONS)}
-            ):
+            elif unused := self._hand_written(in_scripts - inputs):
                 entry = log.shown(self.compilation.entries[0])
                 self._warn(
                     f"The bundle of {entry} takes the place of the pack's {log.listed(unused)}."
@@ -77,6 +77,16 @@ class Scripts:
             if self._owns_scripts_folder:
                 left_out |= in_scripts
         return self._tree.without(left_out).plus(compiled)
+
+    def _hand_written(self, names: set[str]) -> set[str]:
+        names = {name for name in names if not name.endswith(_DECLARATIONS)}
+        return names - compilers_output(self._project.root, self._pack.source, names)
+
+    def _notify(self, notices: list[Notice]) -> None:
+        for notice in notices:
+            if notice not in self.notices:
+                self.notices.append(notice)
+                self._warn(f"{notice.message} {notice.remedy}")
 
     def _plan(self) -> Compilation | None:
         game_entry, names = self._game_entry, self._tree.stamps
@@ -98,6 +108,9 @@ class Scripts:
         if game_entry and game_entry not in names:
             self._report_missing(game_entry)
         sources = {name: path for name, path in sources.items() if _SCRIPTS in name}
+        if game_entry and game_entry in names:
+            copied = [name for name in names if name.startswith(_SCRIPTS) and name not in sources]
+            self._notify(unbuilt_sources(self._project.root, self._pack.source, game_entry, copied))
         if not sources:
             return None
         placement = Placement(self._pack.staged, tuple(sources))
@@ -117,7 +130,7 @@ class Scripts:
         project, in_pack = self._project, not self._owns_scripts_folder
         style = project.scripts.release_map if self._release else project.scripts.dev_map
         # Whatever the manifest asks the game for is the game's, even if it is newer than we are.
-        declared = [name for name in self._manifest.script_modules if name not in _NPM_MODULES]
+        declared = [name for name in self._manifest.script_modules if name not in NPM_ONLY]
         is_dash = in_pack and "typeScript" in project.dash_plugins
         options = Options(
             release=self._release,

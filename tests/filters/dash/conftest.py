@@ -3,7 +3,8 @@ import os
 import pytest
 from programs import needed
 
-from mctasks.filters.dash.node import DASH, Node
+from mctasks.files.disk_cache import DiskCache
+from mctasks.filters.dash.node import DASH
 
 
 @pytest.fixture(scope="session")
@@ -20,8 +21,8 @@ def installed_dash(dash_cache, monkeypatch):
 
 @pytest.fixture(scope="session")
 def shared_node():
-    with Node() as node:
-        yield node
+    with DiskCache(lambda _: None) as cache:
+        yield cache
 
 
 @pytest.fixture

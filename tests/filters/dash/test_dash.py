@@ -71,7 +71,7 @@ def test_new_bridge_project_needs_no_node(addon, no_node):
         "BP/items/wide.json": old.replace("1.19.0", "1.18.0").encode("utf-16"),
         "RP/fogs/deep/fog.json": old.replace("1.19.0", "1.16.100").encode(),
     }
-    assert planned(addon.write({"BP/items/old.json": "{}"})).reason() == "BP/items/old.json changed"
+    assert planned(addon.write({"BP/items/old.json": "{}"})).reason().endswith("old.json")
     (addon / "BP/items/wide.json").unlink()
     assert built(addon)["BP/items/old.json"] == b"{}"
 
@@ -115,7 +115,7 @@ def test_components(addon, node):
     recipe = next(name for name in result if "recipes/" in name)
     assert json.loads(built(addon, node, release=True)[recipe]) == {"mode": "production"}
     assert files_of(planned(addon)) == result
-    assert planned(addon.write({"shared/sizes.ts": ""})).reason() == "shared/sizes.ts changed"
+    assert planned(addon.write({"shared/sizes.ts": ""})).reason() == "changed: shared/sizes.ts"
 
 
 def test_commands_and_molang(addon, node):
@@ -184,7 +184,7 @@ def test_extension_plugins(addon, node):
     assert result["RP/particles/a.json"] == particle.encode()
     assert (result["RP/moved.bin"], result.get("RP/old.bin")) == (b"\xff", None)
     assert planned(addon.write({"RP/textures/ruby.png": "new"})).reason() is None
-    assert "plugin.js changed" in planned(addon.write(extension("listing", ""))).reason()
+    assert "plugin.js" in planned(addon.write(extension("listing", ""))).reason()
 
 
 @pytest.mark.parametrize("file", ["dash-config.json", ".bridge/compiler/default.json"])
@@ -315,3 +315,13 @@ def test_result_always_equals_a_clean_build(addon, node, edits):
         result = built(addon, node)
     shutil.rmtree(addon / ".mctasks")
     assert built(addon, node) == result
+
+
+def test_what_dash_has_no_use_for_does_not_start_it(addon, node):
+    built(addon.write(LAMP), node)
+    addon.write(
+        {"RP/textures/new.png": "", "RP/textures/ruby.png": "", "RP/manifest.json": manifest("x")}
+    )
+    (addon / "BP/blocks/lamp.json").touch()
+    assert planned(addon).reason() is None
+    assert "RP/textures/new.png" in files_of(planned(addon))
