@@ -6,7 +6,6 @@ from pathlib import Path
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.memory import depends_on, remembered
 from mctasks.files.paths import absolute, contains, resolved_contains
 from mctasks.project.model import Project
 
@@ -21,13 +20,6 @@ def refuse_harmful_output(project: Project, label: str, output: Path) -> None:
 
 def refuse_harmful_outputs(project: Project, labels: dict[Path, str]) -> None:
     """The same for several, with each link resolved once."""
-    key = ("guards", *labels, *_sources(project))
-    remembered(key, lambda: _refuse_harmful(project, labels))
-
-
-def _refuse_harmful(project: Project, labels: dict[Path, str]) -> None:
-    for path in (*labels, *(path for _, path in _sources(project)), *project.scripts.usual_entries):
-        depends_on(path)
     root = os.path.realpath(project.root)
     sources = [(name, path, os.path.realpath(path)) for name, path in _sources(project)]
     for output, label in labels.items():

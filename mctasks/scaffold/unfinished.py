@@ -2,7 +2,7 @@
 
 from mctasks.errors import MctasksError
 from mctasks.packs.scripts.plan import Scripts
-from mctasks.packs.sources import read_sources
+from mctasks.packs.sources import Sources
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Project
 from mctasks.project.version_sources import two_versions
@@ -24,8 +24,12 @@ def unfinished(project: Project) -> list[str]:
 def pack_warnings(project: Project) -> list[str]:
     """What a build would warn of. Raises if it would refuse; compiles and writes nothing."""
     warnings: list[str] = []
-    for pack, tree in read_sources(project, skip_filters=False, warn=warnings.append).items():
+    sources = Sources(project, warn=warnings.append)
+    # Only a build can tell what filters will add.
+    for pack in () if project.regolith_filters else sources.packs:
         manifest = None if pack.is_java else read_manifest(pack.manifest)
         if manifest and pack.kind == "BP":
-            Scripts(project, pack, manifest, tree, release=False, warn=warnings.append)
+            Scripts(
+                project, pack, manifest, sources.tree(pack), release=False, warn=warnings.append
+            )
     return [*warnings, *filter(None, [two_versions(project)])]

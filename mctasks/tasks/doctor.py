@@ -6,16 +6,16 @@ from functools import partial
 
 from mctasks.console import log
 from mctasks.engine.command import report_task
-from mctasks.engine.factory import Context, TaskSpec
-from mctasks.engine.job import Options
+from mctasks.engine.context import Context
+from mctasks.engine.factory import TaskSpec
+from mctasks.engine.notes import Options
 from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
 
 
 def _doctor(context: Context, options: Options) -> None:
-    from mctasks.scaffold.doctor.examination import examine
-    from mctasks.scaffold.doctor.report import make_report, render
+    from mctasks.scaffold.doctor import examination, report
 
     loaded: Project | MctasksError
     try:
@@ -23,14 +23,14 @@ def _doctor(context: Context, options: Options) -> None:
     except MctasksError as error:
         loaded = error
     with redirect_stdout(sys.stderr), log.verbosity(options["verbose"] or options["debug"]):
-        diagnoses = examine(loaded, offline=options["offline"])
-    report = make_report(
+        diagnoses = examination.examine(loaded, offline=options["offline"])
+    made = report.make_report(
         loaded if isinstance(loaded, Project) else None,
         diagnoses,
         paths=options["include_paths"],
         remote=options["include_remote"],
     )
-    log.report(render(report, "json" if options["json"] else options["format"] or "text"))
+    log.report(report.render(made, "json" if options["json"] else options["format"] or "text"))
     if failed := [name for name, diagnosis in diagnoses.items() if diagnosis.status == "fail"]:
         raise MctasksError(f"Failed: {', '.join(failed)}.")
 

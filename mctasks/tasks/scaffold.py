@@ -1,13 +1,16 @@
-"""The tasks that create a project and keep it in order."""
+"""The tasks that create a project and keep it in order.
+
+Each imports its work when it runs: together those would add pydantic and boto3 to every command.
+"""
 
 from contextlib import nullcontext
 from functools import partial
 
 from mctasks.console import log, prompts
 from mctasks.engine.command import command_task
-from mctasks.engine.factory import Context, TaskSpec, arguments_of
-from mctasks.engine.invocation import typed_path
-from mctasks.engine.job import Options
+from mctasks.engine.context import Context, typed_path
+from mctasks.engine.factory import TaskSpec, arguments_of
+from mctasks.engine.notes import Options
 from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project

@@ -221,6 +221,7 @@ def test_misspelt_key_of_another_tool_only_warns(blr):
     ("change", "message"),
     [
         ({"bedrock-cli": {"version": "1.0"}}, 'a semantic version such as 1.2.3; found "1.0"'),
+        ({"bedrock-cli": {}, "version": "1.0"}, "version must be a semantic version"),
         ({"mctasks": {"out": "build\temp"}}, r'found "build\temp", where \t, \n and the like'),
         ({"mctasks": {"runtime": {"entry": "src\new.ts"}}}, r"use / or \\"),
         ({"packs": {"behaviorPack": 3}}, "packs.behaviorPack must be a string; found 3"),

@@ -58,6 +58,19 @@ def test_a_fault_stops_only_who_reads_the_setting(addon, key, value, stopped, sp
         load_config(addon.root)
 
 
+def test_other_tasks_run_beside_a_fault(addon):
+    addon.configure(release={"loaders": 1}, world={"backend": "ftp"}, deploy={"target": "xbox"})
+    assert "Packed" in addon.doit("pack").stdout
+    assert "deploy.target must be" in addon.doit("deploy", code=2).stderr
+    assert "release.loaders must be" in addon.mctasks("release-plan", code=2).stderr
+
+
+def test_bedrock_builds_own_file_is_refused_whole_as_it_refuses_it(folder):
+    folder.write({"bedrock.config.json": {"name": "a", "deploy": {"target": "custom"}}})
+    with pytest.raises(ConfigError, match="customPath is required"):
+        load_project(folder.root)
+
+
 def test_a_faulty_variable_stops_only_who_reads_it(addon, monkeypatch):
     monkeypatch.setenv("MCTASKS_WORLD_S3_LOCKTTLSECONDS", "long")
     monkeypatch.setenv("MCTASKS_MACHINE_LOCALDEPLOY_MINECRAFTPRODUCT", "Xbox")

@@ -1,5 +1,5 @@
 import pytest
-from support import contents, manifest, needs_links
+from support import contents, entries, manifest, needs_links
 
 from mctasks import ConfigError, MctasksError, load_config
 from mctasks.project.editing import set_settings
@@ -27,6 +27,19 @@ def test_microsofts_starter_is_taken_as_it_is(folder):
     with pytest.raises(MctasksError, match="mctasks init"):
         set_settings(project, {"out": "build"})
     assert contents(folder.root) == before
+
+
+def test_the_everyday_tasks_say_what_they_took_and_write_no_config(folder, game):
+    before = {path.name for path in folder.write(STARTER).root.iterdir()}
+    for task in ("build", "deploy", "check", "pack"):
+        assert folder.mctasks(task).stdout.count("No config, so took") == 1, task
+    assert b"hi" in entries(folder / "dist/lamps-4.2.0.mcaddon")["lamps_BP/scripts/main.js"]
+    assert (game / "development_resource_packs/lamps/manifest.json").is_file()
+    assert {path.name for path in folder.root.iterdir()} == before | {"dist", ".mctasks"}
+    folder.mctasks("init")
+    warning = folder.mctasks("pack").stderr
+    assert "named 0.1.0 (package.json: version), but players see 4.2.0" in warning
+    assert (folder / "dist/lamps-0.1.0.mcaddon").is_file()
 
 
 @pytest.mark.parametrize("place", ["behavior_packs", "behavior_packs/lamps", "scripts"])

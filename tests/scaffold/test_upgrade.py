@@ -49,7 +49,7 @@ def upgraded(folder, cli, *words):
 
 def test_a_blr_project_stays_one(old, cli):
     for task in ("check", "config"):
-        assert "Run `mctasks upgrade`" in cli(task).err
+        assert "Run `mctasks upgrade`" in "".join(cli(task))
     upgraded(old, cli)
     assert "upgrade" not in cli("check").err
     assert json.loads((old / "blr.config.json").read_bytes()) == {

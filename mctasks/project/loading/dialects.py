@@ -6,7 +6,6 @@ from typing import Any, Literal, NamedTuple
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
-from mctasks.files.memory import depends_on
 from mctasks.files.paths import absolute, portable_name
 from mctasks.files.tree import is_litter
 from mctasks.project.model import PACK_KEYS, Pack, PackKind
@@ -52,7 +51,6 @@ def _has_only_java_manifest(source: Path) -> bool:
 def _discovered_packs(root: Path, stage: Path, document: dict[str, Any]) -> list[Pack]:
     packs = []
     for kind, folder in _BLR_FOLDERS.items():
-        depends_on(root / folder, "names")
         manifests = sorted((root / folder).glob("*/manifest.json"))
         sources = [path.parent for path in manifests if not is_litter(path.parent.name)]
         if len(sources) > 1:

@@ -12,11 +12,9 @@ from typing import NamedTuple
 from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_text
-from mctasks.files.memory import depends_on
 from mctasks.project.model import VARIABLE_PREFIXES
 
 DOTENV_NAME = ".env.local"
-PREFIXES = VARIABLE_PREFIXES
 
 _ASSIGNMENT = r"(?:export\s+)?([A-Za-z_][A-Za-z0-9_]*)\s*=\s*(.*)"
 _QUOTED = r"""(["'])((?:\\.|(?!\1).)*+)\1\s*(?:#.*)?|(["'])(.*)\3"""
@@ -45,8 +43,6 @@ class Environment(NamedTuple):
 def read_environment(root: Path, shell: Mapping[str, str]) -> Environment:
     candidates = (folder / DOTENV_NAME for folder in (root, *root.parents))
     path = next((candidate for candidate in candidates if candidate.is_file()), None)
-    if path:
-        depends_on(path)
     warnings: list[str] = []
     in_file = _read_dotenv(path, warnings) if path else {}
     from_file = {name: text for name, text in in_file.items() if name not in shell}

@@ -9,7 +9,6 @@ from typing import Any
 
 from mctasks._version import __version__
 from mctasks.errors import ConfigError, MctasksError, describe_os_error
-from mctasks.files.memory import depends_on, remembered
 from mctasks.files.paths import absolute, portable_name
 from mctasks.files.records import read_record, write_record
 from mctasks.files.stamps import StrPath, digest_text
@@ -19,7 +18,7 @@ from mctasks.project.loading import other_tools
 from mctasks.project.loading.config_file import ConfigFile
 from mctasks.project.loading.dialects import DIALECTS, Dialect, config_path
 from mctasks.project.loading.discovery import find_config, open_config
-from mctasks.project.loading.environment import DOTENV_NAME, Environment, Override, read_environment
+from mctasks.project.loading.environment import Environment, Override, read_environment
 from mctasks.project.loading.inference import inferred_defaults
 from mctasks.project.model import USUAL_ENTRIES, Author, Project, ReadOnly, Scripts, Values
 from mctasks.project.version_sources import manifest_version, package_version
@@ -41,18 +40,10 @@ def load_config(path: StrPath | None = None) -> Project:
 
 def load_project(path: StrPath | None = None) -> Project:
     """`load_config` for tasks: a faulty setting raises only when it is read."""
-    return remembered(("project", os.getcwd(), path), lambda: _load(path))
-
-
-def _load(path: StrPath | None) -> Project:
     try:
         config = find_config(Path.cwd()) if path is None else open_config(absolute(path))
-        for name in (config.path.name, DOTENV_NAME, "package.json"):
-            depends_on(config.path.with_name(name))
         environment = read_environment(config.path.parent, os.environ)
         project = _assemble(config, _merged(config, environment.overrides), environment)
-        for file in project.inputs:
-            depends_on(file)
         check_layout(project)
     except OSError as error:
         raise MctasksError(f"Cannot load the project: {describe_os_error(error)}.") from error
@@ -152,6 +143,8 @@ def _assemble(config: ConfigFile, merged: dict[str, Any], environment: Environme
             root / ("tsconfig.json" if assumed else "package.json"),
             *environment.files,
             *(pack.manifest for pack in packs),
+            # The guards look where these lead.
+            *(out, *(pack.source for pack in packs), *(root / name for name in USUAL_ENTRIES)),
         ),
         searched=assumed.searched if assumed else tuple(root / name for name in dialect.searched),
     )

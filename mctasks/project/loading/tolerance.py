@@ -16,7 +16,6 @@ _PASSED_ON = {
     *("$schema", "type", "namespace", "description", "authors", "author", "targetVersion"),
     *("experimentalGameplay", "worlds", "packDefinitions", "minecraft"),
 }
-_OTHER_TOOLS_KEYS = {"standard": _PASSED_ON | {"version"}, "bedrock-build": _PASSED_ON}
 _TOP_KEYS = ["packs", "entry", "mctasks", "bedrock-cli", "regolith", "compiler"]
 _DECIDE_WHAT_SHIPS = {
     (): _TOP_KEYS,
@@ -32,6 +31,9 @@ class Verdicts:
 
     def __init__(self, config: ConfigFile) -> None:
         self._config = config
+        self._is_bedrock_builds = (
+            config.dialect == "bedrock-build" or "bedrock-cli" in config.content
+        )
         self.warnings: list[str] = []
         self.faults: dict[str, str] = {}
         """The error for whoever reads a setting, by its dotted key or that of its section."""
@@ -57,7 +59,7 @@ class Verdicts:
             self._refuse_near_miss((), key)
 
     def judge_file_fault(self, fault: Fault) -> None:
-        location, dialect = fault.location, self._config.dialect
+        location = fault.location
         is_ours = location[0] == "mctasks"
         path = location[1:] if is_ours or location[0] == "bedrock-cli" else location
         if fault.is_unknown_key and not is_ours:
@@ -66,7 +68,7 @@ class Verdicts:
         elif self._is_another_tools(location):
             if fault.value is not None:
                 self.warnings.append(f"{fault.message} It is ignored.")
-        elif dialect == "bedrock-build" and not is_ours:
+        elif self._is_bedrock_builds and not is_ours:
             # bedrock-build refuses its whole file for any of these, and we keep its exit codes.
             raise _refusal(fault.message)
         else:
@@ -83,8 +85,12 @@ class Verdicts:
         self.faults.setdefault(key, str(_refusal(message)))
 
     def _is_another_tools(self, location: tuple[str | int, ...]) -> bool:
-        keys = _OTHER_TOOLS_KEYS.get(self._config.dialect, {"$schema"})
-        return location[0] in keys or location[:2] == ("bedrock-cli", "namespace")
+        if self._config.dialect == "blr":
+            return location[0] == "$schema"
+        # The standard has no version, so one there is bedrock-build's or else anybody's.
+        if location[0] == "version":
+            return not self._is_bedrock_builds
+        return location[0] in _PASSED_ON or location[:2] == ("bedrock-cli", "namespace")
 
     def _refuse_near_miss(self, section: tuple[str | int, ...], key: str) -> None:
         present = self._config.content.get(str(section[0])) if section else self._config.content

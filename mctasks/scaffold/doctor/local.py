@@ -10,7 +10,7 @@ from mctasks.errors import DeployTargetError, MctasksError
 from mctasks.packs.game_folder import Machine, candidates, find_game_folder
 from mctasks.packs.scripts.esbuild_binary import PINNED_VERSION, find_esbuild
 from mctasks.packs.scripts.plan import Scripts
-from mctasks.packs.sources import read_sources
+from mctasks.packs.sources import Sources
 from mctasks.programs.finding import find_program
 from mctasks.project.loading.environment import DOTENV_NAME
 from mctasks.project.manifest import read_manifest
@@ -126,14 +126,20 @@ def probe_secrets_file(project: Project) -> Diagnosis | None:
 
 def _compiles_scripts(project: Project) -> bool:
     try:
-        trees = read_sources(project, skip_filters=True, warn=log.debug)
-        return any(
+        sources = Sources(project, warn=log.debug)
+        plans = (
             Scripts(
-                project, pack, read_manifest(pack.manifest), tree, release=False, warn=log.debug
-            ).compilation
-            for pack, tree in trees.items()
+                project,
+                pack,
+                read_manifest(pack.manifest),
+                sources.tree(pack),
+                release=False,
+                warn=log.debug,
+            )
+            for pack in sources.packs
             if pack.kind == "BP"
         )
+        return any(plan.compilation for plan in plans)
     except MctasksError:
         # Another probe reports that; until it is mended, esbuild may well be needed.
         return True
