@@ -77,7 +77,7 @@ class Loop:
         """Called in each round, once the tasks are defined and selected."""
         self._home = self._home or os.getcwd()
         notes = [about(task) for task in tasks.values() if about(task).get("config")]
-        self._configs = {note["config"] for note in notes if os.path.isfile(note["config"])}
+        self._configs |= {note["config"] for note in notes if os.path.isfile(note["config"])}
         self._debounce = max((note["debounce"] for note in notes), default=self._debounce)
         self._tracker.tasks = tasks
         supervise(self._command, self._tracker)
@@ -173,6 +173,7 @@ class Loop:
                 raise MctasksError(f"{log.shown(config)} is gone.")
         if [path for path, known in self._dodo_files.items() if known.refresh([path])]:
             self._dodo.mark_stale()
+            self._configs.clear()
             self._tracker.unsettle_all()
         return execute_again(self._command, self._params, self._arguments)
 
