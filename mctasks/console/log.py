@@ -4,11 +4,15 @@ import errno
 import io
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from mctasks.console.bars import Bar
 
 _CYAN, _GREEN, _YELLOW, _RED, _GRAY = 36, 32, 33, 31, 90
 _verbose = ContextVar("verbose", default=False)
@@ -22,6 +26,10 @@ def verbosity(verbose: bool) -> Iterator[None]:
         yield
     finally:
         _verbose.reset(token)
+
+
+def is_verbose() -> bool:
+    return _verbose.get()
 
 
 @contextmanager
@@ -91,37 +99,55 @@ def shown(path: str | os.PathLike[str]) -> str:
     return os.fspath(path).removeprefix(os.path.join(os.getcwd(), ""))
 
 
-class Progress:
-    """Counts finished items. Silent for the first second, so quick runs stay quiet."""
+def size_text(size: int) -> str:
+    if size < 1024:
+        return f"{size} B"
+    return f"{size / 1024:.2f} KB" if size < 1024**2 else f"{size / 1024**2:.2f} MB"
 
-    def __init__(self, label: str, total: int) -> None:
-        self._label, self._total, self._done = label, total, 0
-        self._on_terminal = sys.stdout.isatty()
-        self._next_time = time.monotonic() + (1 if self._on_terminal else 5)
-        self._width = 0
+
+class Progress:
+    """Counts finished items, or bytes if `unit` is "B". A total of 0 is unknown.
+
+    Quick work stays quiet. Longer work gets a bar on a terminal, and a line now and then elsewhere.
+    """
+
+    def __init__(self, label: str, total: int, unit: str = "") -> None:
+        self._label, self._total, self._unit, self._done = label, total, unit, 0
+        self._on_terminal = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+        self._next_time = time.monotonic() + (0.3 if self._on_terminal else 5)
+        self._bar: Bar | None = None
+        self._lock = threading.Lock()
 
     def set(self, done: int, total: int) -> None:
-        self._total = max(total, done)
+        self._total = total and max(total, done)
         self.advance(done - self._done)
 
     def advance(self, count: int) -> None:
-        self._done += count
-        if time.monotonic() < self._next_time:
-            return
-        self._next_time = time.monotonic() + (0.1 if self._on_terminal else 5)
-        text = f"{self._label} {self._done:,} of {self._total:,}"
-        if self._on_terminal:
-            self._width = len(text)
-            _write(sys.stdout, "\r" + text)
-        else:
-            info(text)
+        with self._lock:
+            self._done += count
+            if time.monotonic() >= self._next_time:
+                self._next_time = time.monotonic() + (0.05 if self._on_terminal else 5)
+                self._show()
+
+    def _show(self) -> None:
+        if not self._on_terminal:
+            show = size_text if self._unit == "B" else "{:,}".format
+            info(
+                f"{self._label} {show(self._done)}" + f" of {show(self._total)}" * bool(self._total)
+            )
+        elif self._bar:
+            self._bar.show(self._done, self._total)
+        elif self._done != self._total:
+            from mctasks.console.bars import Bar
+
+            self._bar = Bar(self._label, self._unit, self._done, self._total)
 
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._width:
-            _write(sys.stdout, "\r" + " " * self._width + "\r")
+        if self._bar:
+            self._bar.close()
 
 
 def _emit(stream: TextIO, colour: int, icon: str, plain_icon: str, message: str) -> None:

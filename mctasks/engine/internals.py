@@ -116,12 +116,13 @@ def with_stripped_values(words: list[str], flags: Collection[str]) -> list[str]:
 
 def copy_of(task: Task, name: str) -> Task:
     """A task that does the same under another name, since doit runs each task only once."""
-    twin = copy.copy(task)
+    twin = object.__new__(Task)
+    vars(twin).update(vars(task))
     twin.name, twin.targets, twin.values, twin.options = name, [], {}, None
     twin.task_dep, twin.setup_tasks = task.task_dep[:], task.setup_tasks[:]
     twin._actions, twin._action_instances = [copy.copy(item) for item in task._actions], None
     twin.teardown, twin.clean_actions, twin._remove_targets = [], (), False
-    twin.value_savers = task.value_savers[:]
+    twin.value_savers, twin.uptodate = task.value_savers[:], task.uptodate[:]
     return twin
 
 

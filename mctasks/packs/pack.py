@@ -1,10 +1,12 @@
 """Zips a release build into the files that players import."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
 from mctasks.console import log
+from mctasks.console.log import size_text as size_text
 from mctasks.errors import ConfigError
 from mctasks.files.paths import contains, portable_name
 from mctasks.files.tree import Tree
@@ -93,6 +95,8 @@ class Packing:
             log.success(
                 f"Packed {log.shown(archive.path)} ({size_text(archive.path.stat().st_size)})"
             )
+            if log.is_verbose():
+                _show_sizes(archive.path)
 
     @cached_property
     def _archives(self) -> list[Archive]:
@@ -106,12 +110,24 @@ class Packing:
         ]
 
 
+def _show_sizes(archive: Path) -> None:
+    """Where the bytes went, as they are after compression."""
+    import zipfile
+
+    with zipfile.ZipFile(archive) as opened:
+        files = Counter({item.filename: item.compress_size for item in opened.infolist()})
+    depth, folders = 1 if "manifest.json" in files or "pack.mcmeta" in files else 2, Counter[str]()
+    for name, size in files.items():
+        folders["/".join(name.split("/")[:-1][:depth]) + "/"] += size
+    for title, rows in (
+        ("By folder", folders.most_common()),
+        ("Largest files", files.most_common(10)),
+    ):
+        log.report(f"{title}:")
+        for name, size in rows:
+            log.report(f"  {size_text(size):>10} {size / (files.total() or 1):4.0%}  {name}")
+
+
 def shipped_files(build: Build, pack: Pack) -> Tree:
     tree = build.staged(pack)
     return tree.without(tree.ending_in(_SOURCE_MAPS))
-
-
-def size_text(size: int) -> str:
-    if size < 1024:
-        return f"{size} B"
-    return f"{size / 1024:.2f} KB" if size < 1024**2 else f"{size / 1024**2:.2f} MB"

@@ -139,7 +139,7 @@ class Loop:
         tracker.end_round(is_whole=code is not None)
         self._should_retry = any(map(_may_pass, errors))
         messages = [str(error) for error in errors]
-        if messages and messages == self._last_errors and not has_news:
+        if messages and messages == self._last_errors and not (has_news or tracker.news):
             return
         had_errors, self._last_errors = bool(self._last_errors), messages
         for message in messages:
@@ -196,14 +196,14 @@ class Loop:
         broken = tracker.shown(tracker.broken)
         done, took = ran - tracker.shown(tracker.failed), f"{round(seconds * 1000)}ms"
         parts = [f"{log.listed(done, 3)} took {took}"] if done else []
-        if partly := tracker.partly_done():
-            parts.append(f"{log.listed(partly, 3)} went on with the last good scripts")
         if failed := tracker.shown(tracker.broken & tracker.failed):
             parts.append(f"{log.listed(failed, 3)} failed")
         elif code is None:
             parts.append("nothing is written until that is mended")
         elif broken:
             parts.append(f"{log.listed(broken, 3)} is still to be mended")
+        if tracker.partly_done():
+            parts.append("the rest went on with the last good scripts")
         if code == 0 and not broken:
             log.success(start + ("; ".join(parts) or "all is well"))
         else:

@@ -1,0 +1,24 @@
+"""Mends two things that `doit` does before it loads any plug-in. mctasks.pth calls this for it."""
+
+import sys
+from types import TracebackType
+
+
+class _Empty(str):
+    """doit reads each argument's first character, and an empty one has none."""
+
+    def __getitem__(self, index: object) -> str:
+        return ""
+
+
+def prepare() -> None:
+    sys.argv[1:] = [word or _Empty() for word in sys.argv[1:]]
+    earlier = sys.excepthook
+
+    def quietly(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        if kind is not KeyboardInterrupt:
+            earlier(kind, error, trace)
+
+    sys.excepthook = quietly
