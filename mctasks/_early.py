@@ -1,4 +1,7 @@
-"""Mends two things that `doit` does before it loads any plug-in. mctasks.pth calls this for it."""
+"""Keeps `doit` from a traceback on an empty argument, and on Ctrl+C while it starts.
+
+Both come before it loads any plug-in, so mctasks.pth calls this, for `doit` and `mctasks` alone.
+"""
 
 import sys
 from types import TracebackType
@@ -18,7 +21,8 @@ def prepare() -> None:
     def quietly(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
-        if kind is not KeyboardInterrupt:
-            earlier(kind, error, trace)
+        if kind is KeyboardInterrupt:
+            raise SystemExit(130)
+        earlier(kind, error, trace)
 
     sys.excepthook = quietly

@@ -4,24 +4,18 @@ import sys
 from pathlib import Path
 
 from mctasks._version import __version__
+from mctasks.cli.help import DOIT_COMMANDS, everything, overview
 from mctasks.cli.session import run_doit
 from mctasks.console import log
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
 from mctasks.engine.internals import Task
-from mctasks.engine.notes import set_options
+from mctasks.engine.notes import about, set_options
 from mctasks.engine.options import HelpWanted, flags_of, help_text, take_options
 from mctasks.engine.selection import no_such_task, show_help
 from mctasks.errors import MctasksError
 from mctasks.files.paths import absolute
 from mctasks.tasks.project import SPECS
 
-_DOIT_COMMANDS = {
-    "auto": "Run any tasks, and again whenever their inputs change.",
-    "list": "List this project's tasks.",
-    "info": "Say why a task would run.",
-    "clean": "Remove what was built.",
-    "forget": "Make a task run again.",
-}
 _OTHER_NAMES = {"system-doctor": "doctor", "system-info": "doctor"}
 
 
@@ -39,12 +33,17 @@ def _launch(words: list[str]) -> int:
     if "--version" in words[:1]:
         log.report(f"mctasks {__version__}")
         return 0
+    if words == ["help", "all"]:
+        log.report(everything())
+        return 0
+    if words[:1] == ["completion"]:
+        return _complete(words[1:])
     if words[:1] == ["help"]:
         words = [*words[1:], "--help"]
     name = _take_name(words)
     wants_help = bool({"-h", "--help"} & set(words))
     if name is None:
-        log.report(_usage())
+        log.report(overview())
         return 0 if wants_help else 1
     specs = {spec.name: spec for spec in SPECS}
     if words and f"{name}-{words[0]}" in specs.keys() | _OTHER_NAMES.keys():
@@ -53,7 +52,7 @@ def _launch(words: list[str]) -> int:
     if wants_help and (spec := specs.get(name)):
         log.report(help_text(f"mctasks {name}", spec.doc, spec.params, spec.arguments))
         return 0
-    if name in _DOIT_COMMANDS:
+    if name in DOIT_COMMANDS:
         # For `clean`, -c is doit's --clean-dep.
         config = _take_config(words, ("--config",) if name == "clean" else ("-c", "--config"))
         return run_doit(*(("help", [name]) if wants_help else (name, words)), config, use_dodo=True)
@@ -68,6 +67,21 @@ def _launch(words: list[str]) -> int:
     )
     # doit's 2 for a crashed task would read as "invalid config".
     return min(code, 1)
+
+
+def _complete(words: list[str]) -> int:
+    from mctasks.cli.completion import SCRIPTS, candidates
+
+    if words[:1] == ["--"] and words[1:]:
+        for found in candidates(words[1:-1], words[-1][1:]):
+            log.report(found)
+    elif len(words) == 1 and words[0] in SCRIPTS:
+        log.report(SCRIPTS[words[0]])
+    elif words in (["--help"], ["-h"]):
+        log.report(f"Usage: mctasks completion {'|'.join(SCRIPTS)}")
+    else:
+        raise MctasksError(f"completion takes one of {', '.join(SCRIPTS)}.")
+    return 0
 
 
 def _take_name(words: list[str]) -> str | None:
@@ -111,7 +125,9 @@ def _select(tasks: list[Task], words: list[str]) -> list[str]:
             while True:
                 params = [*task.params, *task.creator_params]
                 # `mctasks create build` names a folder, where `doit` would see two tasks.
-                set_options(task, take_options(name, params, words))
+                usage = about(task).get("arguments", "")
+                least = len(words) if "..." in usage else len(usage.split())
+                set_options(task, take_options(name, params, words, by_name, least))
                 if not (task.pos_arg and words):
                     break
                 positionals.append(words.pop(0))
@@ -120,16 +136,3 @@ def _select(tasks: list[Task], words: list[str]) -> list[str]:
         task.pos_arg_val = positionals if task.pos_arg else None
         names.append(name)
     return names
-
-
-def _usage() -> str:
-    rows = {spec.name: spec.doc for spec in SPECS} | _DOIT_COMMANDS
-    return "\n".join(
-        [
-            "Usage: mctasks <task> [options]",
-            "",
-            *(f"  {name:<19}{doc}" for name, doc in rows.items()),
-            "",
-            "`mctasks <task> --help` lists a task's options; `mctasks --version` the version.",
-        ]
-    )

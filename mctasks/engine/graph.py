@@ -1,7 +1,6 @@
 """Completes the graph once the run's options are known: names, steps, and who needs whose files."""
 
 import os
-from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 
 from mctasks.engine.command import failing_task
@@ -37,7 +36,7 @@ def our_name(task: Task, name: str) -> str:
     return str(about(task).get("renamed", {}).get(name, name))
 
 
-def settle_families(tasks: Tasks, reached: Iterable[Task], *, executes: bool) -> None:
+def settle_families(tasks: Tasks, reached: list[Task], *, executes: bool) -> None:
     def family(task: Task) -> tuple[str, str] | None:
         notes = about(task)
         return (notes["family"].name, notes["context"].prefix) if "family" in notes else None
@@ -45,9 +44,18 @@ def settle_families(tasks: Tasks, reached: Iterable[Task], *, executes: bool) ->
     for key, task in {family(task): task for task in reached if family(task)}.items():
         members, notes = [other for other in tasks.values() if family(other) == key], about(task)
         with exiting_on_failure() if executes else nullcontext(), suppress(*_faults(executes)):
-            shared = notes["family"].settle(notes["context"], [*map(given_options, members)])
+            given = [given_options(m) | {"is_reached": executes and m in reached} for m in members]
+            shared = notes["family"].settle(notes["context"], given)
             for member in members:
                 lay_over(member, shared)
+
+
+def order_reached(reached: list[Task]) -> None:
+    """`comes_after` orders two tasks that both run, and pulls neither in."""
+    names = {task.name for task in reached}
+    for task in reached:
+        earlier = (our_name(task, name) for name in about(task).get("comes_after", ()))
+        task.task_dep += [name for name in earlier if name in names and name not in task.task_dep]
 
 
 def _faults(executes: bool) -> tuple[type[Exception], ...]:

@@ -30,6 +30,7 @@ running_command = internals.running_command
 def attend(command: DoitCmdBase | None) -> None:
     """Have `command` go by our rules, once all tasks are defined."""
     if command:
+        log.escape_unprintable()
         internals.around_execution(command, _settle_then_execute)
 
 
@@ -85,9 +86,9 @@ def _complete(
         if context := about(tasks[name]).get("context"):
             about(tasks[name])["context"] = context._replace(before=[])
     add_sequels(selection, reached(), tasks)
-    graph.settle_families(
-        tasks, reached() if run.executes else tasks.values(), executes=run.executes
-    )
+    wanted = reached() if run.executes else list(tasks.values())
+    graph.settle_families(tasks, wanted, executes=run.executes)
+    graph.order_reached(wanted if run.executes or hasattr(command, "get_reasons") else [])
     for task in list(tasks.values()):
         if not about(task).get("is_build"):
             graph.add_steps(task, tasks)

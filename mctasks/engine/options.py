@@ -1,5 +1,6 @@
 """Task options: declared once as doit parameters, and read more forgivingly than doit does."""
 
+import textwrap
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ Param = dict[str, Any]
 ARGUMENTS = "arguments"
 """The parameter that holds positional arguments; doit's own way reads no option after one."""
 
+_HELP_COLUMN = 26
 _BOOLEANS = dict.fromkeys(("true", "1", "yes", "on"), True) | dict.fromkeys(
     ("false", "0", "no", "off"), False
 )
@@ -53,18 +55,28 @@ COMMON = (
 
 
 def take_options(
-    task: str, params: Sequence[Param], words: list[str], task_names: Container[str] = ()
+    task: str,
+    params: Sequence[Param],
+    words: list[str],
+    task_names: Container[str] = (),
+    room: int = 0,
 ) -> dict[str, Any]:
     """Remove the options at the start of `words` and return their values.
 
-    Positional arguments end at the name of another task, unless they follow `--`. A switch takes an
-    optional value, as in blr: `--production`, `--production false`. So does an option whose metavar
-    is in brackets; its value is then empty.
+    Positional arguments end at the name of another task, unless they follow `--` or are among the
+    first `room`. A switch takes an optional value, as in blr: `--production`, `--production false`.
+    So does an option whose metavar is in brackets; its value is then empty.
     """
     by_flag = {flag: param for param in params for flag in flags_of(param)}
     options: dict[str, Any] = {}
     takes_arguments = any(param["name"] == ARGUMENTS for param in params)
-    while words and (words[0].startswith("-") or (takes_arguments and words[0] not in task_names)):
+
+    def is_argument(word: str) -> bool:
+        return takes_arguments and (
+            word not in task_names or len(options.get(ARGUMENTS, ())) < room
+        )
+
+    while words and (words[0].startswith("-") or is_argument(words[0])):
         if takes_arguments and words[0] == "--":
             options.setdefault(ARGUMENTS, []).extend(words[1:])
             words.clear()
@@ -80,7 +92,7 @@ def take_options(
             raise MctasksError(f"{task} has no option {flag}.{hint}")
         param = by_flag[flag]
         is_switch = param.get("type") is bool
-        is_bare = not words or words[0].startswith("-") or words[0] in task_names
+        is_bare = not words or words[0].startswith("-") or (words[0] in task_names and not room)
         if param.get("metavar", "").startswith("[") and not has_value and is_bare:
             has_value = "="
         if not has_value and words and (not is_switch or words[0].lower() in _BOOLEANS):
@@ -127,7 +139,12 @@ def help_text(command: str, doc: str, params: Sequence[Param], arguments: str = 
         if param.get("type") is not bool:
             flags += f" {param.get('metavar', 'VALUE')}"
         choices = ", ".join(choice for choice, _ in param.get("choices", ()))
-        lines.append(
-            f"  {flags:<35} {param.get('help', '')}{f' One of {choices}.' if choices else ''}"
+        text = param.get("help", "") + (f" One of {choices}." if choices else "")
+        start, indent = f"  {flags}  ".ljust(_HELP_COLUMN), " " * _HELP_COLUMN
+        if len(start) > _HELP_COLUMN or not text:
+            lines.append(start.rstrip())
+            start = indent
+        lines += textwrap.wrap(
+            text, 80, initial_indent=start, subsequent_indent=indent, break_on_hyphens=False
         )
     return "\n".join(lines)

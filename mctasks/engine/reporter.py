@@ -53,7 +53,7 @@ class Observer:
         self._announced: set[str] = set()
 
     def initialize(self, tasks: Tasks, selected: list[str]) -> None:
-        self._tasks = tasks
+        self._tasks, self._selected = tasks, selected
         self._followers = {
             name: task for task in tasks.values() for name in about(task).get("follows_as", ())
         }
@@ -78,7 +78,7 @@ class Observer:
         if shown.name not in self._announced and not is_silent:
             self._announced.add(shown.name)
             self._inner.execute_task(shown)
-        if (heading := notes.get("heading")) and heading[0] not in self._run.said:
+        if (heading := notes.get("heading")) and heading[0] not in self._run.said and not is_silent:
             self._run.said.add(heading[0])
             log.info(*heading)
 
@@ -104,7 +104,8 @@ class Observer:
         self._finished(task)
 
     def skip_uptodate(self, task: Task) -> None:
-        if not self._is_console or self._shown(task) is task:
+        is_quiet = about(task).get("is_quiet") and task.name not in self._selected
+        if not self._is_console or (self._shown(task) is task and not is_quiet):
             self._inner.skip_uptodate(task)
         self._run.finished(task.name)
 

@@ -1,8 +1,10 @@
 """Turns a piece of work into a doit task: its `uptodate` check, action and `clean`."""
 
 import os
+import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -192,7 +194,7 @@ class Job:
             state = self.state(call)
             if not call.executes and not state.folder.is_dir():
                 return "nothing was made in this project yet"
-            with self._verbosity(call), call.run.turn(state) as turn:
+            with self._console(task, call), call.run.turn(state) as turn:
                 work = self._prepared(call, state)
                 reason = work.why()
                 self._surveyed = work, turn.mark
@@ -226,7 +228,7 @@ class Job:
         call, started = self.call(task.options), time.perf_counter() - self._seconds
         try:
             state = self.state(call)
-            with self._verbosity(call), call.run.turn(state) as turn:
+            with self._console(task, call), call.run.turn(state) as turn:
                 # Scanning is most of a small change's cost, so the check's scan is used again.
                 is_fresh = surveyed and surveyed[1] == turn.mark and not call.run.has_workers
                 work = surveyed[0] if surveyed and is_fresh else self._prepared(call, state)
@@ -249,9 +251,16 @@ class Job:
         call.follow(getattr(work, "inputs", ()) if call.cache else ())
         return work
 
-    def _verbosity(self, call: Call) -> Any:
+    @contextmanager
+    def _console(self, task: Task, call: Call) -> Iterator[None]:
         is_debug = self._context.source and call.project.values["machine.debug"]
-        return log.verbosity(is_verbose(call.options) or bool(is_debug))
+        # A step's lines would spoil the JSON that its task prints.
+        is_aside = call.options.get("json") and about(task).get("is_step")
+        with (
+            log.verbosity(is_verbose(call.options) or bool(is_debug)),
+            redirect_stdout(sys.stderr) if is_aside else nullcontext(),
+        ):
+            yield
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_surveyed": None, "run": None, "reasons": None}

@@ -76,7 +76,7 @@ class Retouches:
         added = {name for name, entry in self._entries.items() if entry[1] is None}
         known = {name for seen in self._seen.values() for name in seen} if added else set()
         # An added file may have been made from one that is gone.
-        if known - added - source.stamps.keys():
+        if added and (known | self._entries.keys()) - added - source.stamps.keys():
             self._entries, self._seen = {}, {}
         for name in [n for n, entry in self._entries.items() if not self._holds(n, entry, source)]:
             del self._entries[name]

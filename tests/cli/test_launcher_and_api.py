@@ -98,5 +98,17 @@ def test_a_function_can_be_called_from_a_doit_action(addon):
     assert entries(addon / "dist/demo-1.2.3.mcaddon")
 
 
+def test_a_second_task_may_follow_an_argument(addon):
+    addon.mctasks("bump", "patch", "pack")
+    assert entries(addon / "dist/demo-1.2.4.mcaddon")
+
+
+def test_doit_takes_an_empty_value_and_an_early_control_c(addon):
+    addon.doit("pack", "--output", "", fresh=True)
+    assert entries(addon / "dist/demo-1.2.3.mcaddon")
+    addon.write({"early/doit.py": "raise KeyboardInterrupt"})
+    assert addon.doit("build", cwd="early", code=130, fresh=True).stderr == ""
+
+
 def test_every_exported_name_exists():
     assert all(getattr(mctasks, name) for name in mctasks.__all__)
