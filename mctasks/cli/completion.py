@@ -13,8 +13,8 @@ from mctasks.tasks.project import SPECS
 SCRIPTS = {
     "bash": """\
 _mctasks() {
-  local IFS=$'\\r\\n'
-  COMPREPLY=($(mctasks completion -- "${COMP_WORDS[@]:1:COMP_CWORD-1}" ":${COMP_WORDS[COMP_CWORD]}"))
+  local IFS=$'\\r\\n' last=${COMP_WORDS[COMP_CWORD]}
+  COMPREPLY=($(mctasks completion -- "${COMP_WORDS[@]:1:COMP_CWORD-1}" ":$last"))
 }
 complete -o default -F _mctasks mctasks""",
     "zsh": """\

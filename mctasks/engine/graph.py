@@ -16,7 +16,14 @@ STAGED = "(staged)"
 
 
 def yield_names(tasks: list[Task]) -> None:
-    """Where a user's task has the name of one of ours, ours becomes `mctasks-<name>`."""
+    """Where a user's task has the name of one of ours, ours becomes `mctasks-<name>`.
+
+    A spare task, which a factory brings only because its own need it, gives way to its twin.
+    """
+    firm = {
+        task.name for task in tasks if "context" in about(task) and "is_spare" not in about(task)
+    }
+    tasks[:] = [task for task in tasks if "is_spare" not in about(task) or task.name not in firm]
     taken = {task.name for task in tasks if "context" not in about(task) or is_block(task)}
     ours = [task for task in tasks if "context" in about(task) and not is_block(task)]
     renamed = {task.name: _OURS + task.name for task in ours if task.name in taken}
@@ -34,6 +41,19 @@ def is_block(task: Task) -> bool:
 def our_name(task: Task, name: str) -> str:
     """What one of our tasks is called in the dodo.py that `task` is in."""
     return str(about(task).get("renamed", {}).get(name, name))
+
+
+def hand_down(tasks: Tasks, reached: list[Task]) -> None:
+    """Settle the options that these tasks ask of the tasks that they need."""
+    for task in reached:
+        for name, options in about(task).get("hands_down", {}).items():
+            given = given_options(other := tasks[our_name(task, name)])
+            if clashes := [key for key in options if given.get(key) and given[key] != options[key]]:
+                raise MctasksError(
+                    f"{task.name} needs {name} without the {clashes[0]} given to it. "
+                    "Run the tasks one after the other."
+                )
+            lay_over(other, options)
 
 
 def settle_families(tasks: Tasks, reached: list[Task], *, executes: bool) -> None:

@@ -47,6 +47,7 @@ def _settle_then_execute(command: DoitCmdBase, execute: Execute, given: dict[str
             command.sel_tasks = default_selection(command.sel_tasks, tasks)
         if not is_run:
             with exiting_on_failure():
+                graph.hand_down(tasks, [*in_running_order(given.get("pos_args") or [], tasks)])
                 _complete(command, tasks, [], run)
                 _prepare_report(command, tasks, given.get("pos_args") or [])
             return execute(**given)
@@ -86,6 +87,7 @@ def _complete(
         if context := about(tasks[name]).get("context"):
             about(tasks[name])["context"] = context._replace(before=[])
     add_sequels(selection, reached(), tasks)
+    graph.hand_down(tasks, reached())
     wanted = reached() if run.executes else list(tasks.values())
     graph.settle_families(tasks, wanted, executes=run.executes)
     graph.order_reached(wanted if run.executes or hasattr(command, "get_reasons") else [])

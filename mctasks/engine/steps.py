@@ -29,6 +29,7 @@ class Work(Protocol):
     It may also have:
     - `inputs`: the `Input`s that a watch is to follow, read before `why` and after `run`;
     - `files`: the files that it read, which become the task's `file_dep`;
+    - `targets`: the files within its `outputs`, where those are folders;
     - `heading`: a line and its icon, to print before the first step that has it runs;
     - `found_current()`: a chance to say something although it will not run.
     """
@@ -269,7 +270,7 @@ class Job:
 def _declare(task: Task, work: Work) -> list[str]:
     """Options and the machine can move the outputs and inputs from where they were declared."""
     outputs = [str(path) for path in work.outputs]
-    task.targets = [log.shown(path) for path in outputs]
+    task.targets = [log.shown(path) for path in getattr(work, "targets", outputs)]
     if (files := getattr(work, "files", None)) is not None:
         task.file_dep = {str(path) for path in files if os.path.isfile(path)}
     about(task).update(outputs=outputs, heading=getattr(work, "heading", None))
