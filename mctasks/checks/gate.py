@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mctasks.checks.findings import Finding, not_silenced
+from mctasks.checks.origins import at_their_sources
 from mctasks.checks.reading.facts import FactCache
 from mctasks.checks.reading.forking import map_on_two_cores
 from mctasks.checks.reading.json_files import SUFFIXES, Fault, syntax_faults
@@ -15,6 +16,7 @@ from mctasks.checks.structure.links import depends_on_strangers
 from mctasks.checks.structure.manifests import Manifests, open_manifests
 from mctasks.console import log
 from mctasks.errors import BuildError
+from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Pack
 
 if TYPE_CHECKING:
@@ -48,8 +50,8 @@ class CheckMemory:
 
 def refuse_rejected(build: Staged, warn: Warn = log.warn, *, sources: Sequence[Path] = ()) -> None:
     """Call it before an archive is written. `sources` are those of the compiled scripts."""
-    findings = not_silenced(build.project, _rejections(build, sources)[1])
-    if errors := [finding for finding in findings if finding.severity == "error"]:
+    findings = _rejections(build, sources)[1]
+    if errors := [item for item in _for_the_author(build, findings) if item.severity == "error"]:
         raise BuildError(
             "The game would reject this, so nothing was packed:\n"
             + "".join(f"  {as_line(error)}\n" for error in errors)
@@ -103,8 +105,18 @@ def _broken_json(
             yield Finding(rule, pack.source / name, line, message, remedy)
 
 
+def _for_the_author(build: Staged, findings: list[Finding]) -> list[Finding]:
+    if not findings:
+        return []
+    project = build.project
+    if any(pack.source.is_relative_to(project.state.folder) for pack in build.packs):
+        project = load_project(project.source)  # As it was before its filters.
+    trees = {pack: build.staged(pack) for pack in build.packs}
+    return not_silenced(project, at_their_sources(project, trees, findings))
+
+
 def _warn_of(build: Staged, findings: list[Finding], warn: Warn) -> int:
-    findings = not_silenced(build.project, findings) if findings else []
+    findings = _for_the_author(build, findings)
     for finding in findings[:_MOST_WARNINGS]:
         warn(as_line(finding, with_severity=False))
     if (more := len(findings) - _MOST_WARNINGS) > 0:

@@ -8,6 +8,7 @@ from typing import Any
 
 from mctasks.checks.findings import Finding, printable, relative_name
 from mctasks.console import log
+from mctasks.project.model import Project
 
 FORMAT_VERSION = 1
 
@@ -57,8 +58,20 @@ def as_json(findings: Sequence[Finding], root: Path, *, strict: bool) -> dict[st
     }
 
 
-def as_annotations(findings: Sequence[Finding], workspace: str | Path) -> Iterator[str]:
-    """Workflow commands. GitHub shows only the first ten of each severity for a step."""
+def conclude(findings: Sequence[Finding]) -> None:
+    """The last line of a check that passed. It has a tick only if nothing warns."""
+    if is_passing(findings, strict=True):
+        result = summary(findings) if findings else "nothing to mend"
+        log.success(f"Checked: {result} (not checked: UI, commands' arguments, scripts' types)")
+    else:
+        log.info(f"Checked: {summary(findings)}", "🔎")
+
+
+def as_annotations(findings: Sequence[Finding], project: Project) -> Iterator[str]:
+    """Commands for GitHub Actions, which shows only the first ten of each severity for a step."""
+    if project.environment.get("GITHUB_ACTIONS") != "true":
+        return
+    workspace = project.environment.get("GITHUB_WORKSPACE") or project.root
     for severity, command in _COMMANDS.items():
         for finding in [item for item in findings if item.severity == severity][:_SHOWN_PER_RULE]:
             file = _escaped(relative_name(finding.path, workspace), "%\r\n:,")

@@ -1,0 +1,49 @@
+"""Leads from what a filter or a plugin made of a file back to the one that its author edits."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from mctasks.checks.findings import Finding
+from mctasks.console import log
+from mctasks.files.documents.text import UnreadableText, read_text
+from mctasks.files.tree import Tree
+from mctasks.project.model import Pack, Project
+
+
+def at_their_sources(
+    original: Project, trees: Mapping[Pack, Tree], findings: Iterable[Finding]
+) -> list[Finding]:
+    """A finding in a file that was generated stays with that file."""
+    homes = {pack.kind: pack.source for pack in original.packs}
+    moved = []
+    for finding in findings:
+        for pack, tree in trees.items():
+            home = homes.get(pack.kind, pack.source)
+            finding = finding._replace(
+                message=finding.message.replace(log.shown(pack.source), log.shown(home)),
+                remedy=finding.remedy.replace(log.shown(pack.source), log.shown(home)),
+            )
+            if finding.path.is_relative_to(pack.source):
+                name = finding.path.relative_to(pack.source).as_posix()
+                finding = _moved(finding, Path(tree.path(name)), home / name)
+        moved.append(finding)
+    return moved
+
+
+def _moved(finding: Finding, made: Path, source: Path) -> Finding:
+    if made == source:
+        return finding
+    if made.exists() and not source.exists():
+        return finding._replace(path=made)
+    if not finding.line or not made.exists():
+        return finding._replace(path=source)
+    try:
+        new, old = (read_text(path, lossy=True).split("\n") for path in (made, source))
+    except (OSError, UnreadableText):
+        return finding._replace(path=source, line=None)
+    new, old = ([line.strip().rstrip(",") for line in lines] for lines in (new, old))
+    wanted = new[min(finding.line, len(new)) - 1]
+    alike = [number for number, line in enumerate(old, 1) if line == wanted]
+    # Of several such lines, the one that comes as far on in the source.
+    earlier = new[: finding.line - 1].count(wanted)
+    return finding._replace(path=source, line=next(iter(alike[earlier:] or alike), None))
