@@ -75,6 +75,8 @@ def _warned_of(project: Project, warnings: list[str]) -> Iterator[Finding]:
     for message in warnings:
         if _STEPS_NOT_RUN in message:
             key = "regolith" if "Regolith" in message else "compiler"
-            yield in_config(project, "steps-not-run", message, "Only the sources were checked.", key)
+            yield in_config(
+                project, "steps-not-run", message, "Only the sources were checked.", key
+            )
         elif not message.startswith("Skipped packs."):  # `missing-pack` says that.
             yield in_config(project, "build-warning", message, "Builds warn of it too.", "packs")

@@ -25,7 +25,10 @@ def at_their_sources(
             )
             if finding.path.is_relative_to(pack.source):
                 name = finding.path.relative_to(pack.source).as_posix()
-                finding = _moved(finding, Path(tree.path(name)), home / name)
+                # The rules read these two kinds before they are compiled.
+                is_as_read = name == "manifest.json" or name.endswith(".js")
+                made = finding.path if is_as_read else Path(tree.path(name))
+                finding = _moved(finding, made, home / name)
         moved.append(finding)
     return moved
 

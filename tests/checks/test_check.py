@@ -66,6 +66,8 @@ ERRORS = [
 ]  # fmt: skip
 LONG = "RP/textures/" + "a" * 67 + ".png"
 WARNINGS = [
+    ({BP: SCRIPTED, MAIN: "", "scripts/main.ts": "", "tsconfig.json": {"compilerOptions": {"rootDir": "scripts", "outDir": "BP/scripts"}}}, "unbuilt-source", "scripts/main.ts", None),
+    ({BP: SCRIPTED, "src/main.ts": "\nconsole.log({ a: 1, a: 2 });"}, "build-warning", "src/main.ts", "console"),
     ({BP: changed("BP", "modules", 0, "type", to="behavior")}, "wrong-module-type", BP, '"behavior"'),
     ({BP: changed("BP", "modules", 0, "type", to="resources")}, "wrong-module-type", BP, '"resources"'),
     ({BP: manifest()}, "missing-engine-version", BP, '"header"'),
@@ -96,8 +98,6 @@ WARNINGS = [
     ({"BP/texts/en_US.lang": "## pack.name=Demo"}, "missing-translation", BP, "pack.name"),
     ({"src/main.js": ""}, "unused-script", BP, '"modules"'),
     ({"config.json": STANDARD | {"packs": STANDARD["packs"] | {"skinPack": "SP"}}}, "missing-pack", "config.json", "skinPack"),
-    ({"config.json": STANDARD | {"regolith": {"profiles": {"default": {"filters": [{"filter": "x"}]}}}}}, "steps-not-run", "config.json", "regolith"),
-    ({"config.json": STANDARD | {"compiler": {"plugins": ["customCommands"]}}, "BP/commands/a.js": ""}, "steps-not-run", "config.json", "compiler"),
 ]  # fmt: skip
 
 
@@ -175,6 +175,7 @@ def test_what_real_projects_do_on_purpose(sound, cli):
 def test_a_filter_may_supply_what_is_missing(sound, cli):
     regolith = {"profiles": {"default": {"filters": [{"filter": "manifests"}]}}}
     sound.write({"config.json": STANDARD | {"regolith": regolith}})
+    sound.configure(skipFilters=True)
     (sound / BP).unlink()
     assert [rule for rule, *_ in cli.findings()] == ["missing-manifest", "steps-not-run"]
 

@@ -11,7 +11,7 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.files.tree import Tree
-from mctasks.packs.scripts.messages import ScriptError
+from mctasks.packs.scripts.messages import Message, ScriptError
 from mctasks.packs.scripts.plan import Scripts, source_entry
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Pack, Project
@@ -41,24 +41,31 @@ def compile_scripts(project: Project, pack: Pack, tree: Tree, manifest: Document
         return Compiled(None, [], findings + missing)
     try:
         if scripts.compilation:
-            scripts.compilation.run()
+            scripts.compilation.run(warn=log.debug)
     except ScriptError as error:
         return Compiled(None, [], findings + list(_compile_errors(project, manifest, error)))
-    sources = scripts.compilation.inputs if scripts.compilation else []
-    return Compiled(scripts.staged_tree(), sources, findings)
+    built, compilation = scripts.staged_tree(), scripts.compilation
+    findings += (
+        Finding("unbuilt-source", n.source, None, n.message, n.remedy) for n in scripts.notices
+    )
+    if compilation:
+        findings += (_finding("build-warning", item, manifest) for item in compilation.warnings)
+    return Compiled(built, compilation.inputs if compilation else [], findings)
 
 
 def _compile_errors(project: Project, manifest: Document, error: ScriptError) -> Iterator[Finding]:
     uninstalled = _uninstalled_packages(project)
     for item in error.messages:
-        path, line = item.path or manifest.path, item.line or None
-        asked = f"{item.unresolved}/"
+        finding, asked = _finding("script-error", item, manifest), f"{item.unresolved}/"
         if package := next((name for name in uninstalled if asked.startswith(f"{name}/")), None):
             message = f"{package} is not installed, so the scripts were not checked."
-            yield Finding("script-error", path, line, message, "Run `npm install`.", is_sure=False)
-        else:
-            message = f"{item.text.rstrip('.')}."
-            yield Finding("script-error", path, line, message, item.advice or "Correct it.")
+            finding = finding._replace(message=message, remedy="Run `npm install`.", is_sure=False)
+        yield finding
+
+
+def _finding(rule: str, said: Message, manifest: Document) -> Finding:
+    message, remedy = f"{said.text.rstrip('.')}.", said.advice or "Correct it."
+    return Finding(rule, said.path or manifest.path, said.line or None, message, remedy)
 
 
 def _uninstalled_packages(project: Project) -> list[str]:

@@ -7,7 +7,6 @@ from typing import Any
 from mctasks.checks.findings import Finding
 from mctasks.checks.reading.documents import Document
 from mctasks.checks.reading.json_files import not_json
-from mctasks.checks.scripting.modules import MODULES_BY_UUID
 from mctasks.checks.structure.manifests import Manifests, is_uuid
 from mctasks.checks.versions import (
     Mention,
@@ -19,6 +18,7 @@ from mctasks.checks.versions import (
 )
 from mctasks.console import log
 from mctasks.files.documents.text import UnreadableText
+from mctasks.project.game_modules import MODULES_BY_UUID
 from mctasks.project.model import Pack, Project
 from mctasks.project.versions import semantic_version
 

@@ -29,6 +29,7 @@ RULES: dict[str, Severity] = {
     "missing-icon": "warning",
     "wrong-image": "warning",
     "unused-script": "warning",
+    "unbuilt-source": "warning",
     "unknown-export": "warning",
     "too-large": "warning",
     "trailing-comma": "warning",
