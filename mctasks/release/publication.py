@@ -10,8 +10,9 @@ from typing import Literal, NamedTuple
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.net.threads import each
+from mctasks.release.outcome import conclude
 from mctasks.release.pack_history import PackHistory
-from mctasks.release.planning.notes import doubts
+from mctasks.release.planning.notes import changelog_paths, doubts
 from mctasks.release.planning.plan import Plan
 from mctasks.release.planning.settings import require_a_destination
 from mctasks.release.services.curseforge.files import Answer, CurseForgePublisher, CurseForgeRecords
@@ -48,30 +49,46 @@ class Publication:
         replace: bool = False,
         dry_run: bool = False,
         answer: Answer | None = None,
+        warn: Callable[[str], None] = log.warn,
     ) -> None:
         require_a_destination(plan.settings)
-        self._plan, self._services = plan, services
+        self._plan, self._services, self._warn = plan, services, warn
         self._replace, self._dry_run, self._answer = replace, dry_run, answer or Answer()
         self.outputs: list[Path] = []
+        self.files = [*(artifact.path for artifact in plan.artifacts), *changelog_paths(plan)]
+        self._has_concluded = False
 
-    def is_current(self) -> bool:
+    def why(self) -> str | None:
         surveys, faults = self._findings
-        return not faults and not any(survey.steps for survey in surveys.values())
+        due = [
+            f"{publisher.name} needs {log.counted(len(survey.steps), 'write')}, "
+            f"starting with: {survey.steps[0].description}"
+            for publisher, survey in surveys.items()
+            if survey.steps
+        ]
+        return "; ".join(faults or due) or None
+
+    def found_current(self) -> None:
+        """With nothing to write, this only gives the links, which a workflow's later steps need."""
+        self.run()
+        self._has_concluded = True
 
     def run(self) -> None:
+        if self._has_concluded:
+            return
         surveys, faults = self._findings
         lanes = {publisher: survey.steps for publisher, survey in surveys.items() if survey.steps}
         warnings = [item for survey in surveys.values() for item in survey.warnings]
         warnings = list(dict.fromkeys([*warnings, *(doubts(self._plan) if lanes else ())]))
         for warning in warnings:
-            log.warn(warning)
+            self._warn(warning)
         if faults:
             raise PublishError(_joined("Nothing was published", faults))
         if self._dry_run and lanes:
             for publisher, steps in lanes.items():
                 for step in steps:
                     log.info(f"{publisher.name}: would {step.description}", "🔎")
-            _conclude("The checks passed. Nothing was written, as this is a dry run.", warnings)
+            conclude("The checks passed. Nothing was written, as this is a dry run.", warnings)
             return
         if failures := self._write(lanes) if lanes else []:
             again = "Run the same command again: it goes on from where this one stopped."
@@ -177,16 +194,9 @@ class Publication:
             label = f"{link.minecraft} {link.loader}".strip() or link.service
             log.info(f"{label}: {link.url}", "🔗")
         name = f"{self._plan.project.name} {self._plan.identity.version}"
-        _conclude(f"{name} is already published" if was_current else f"Published {name}", warnings)
+        conclude(f"{name} is already published" if was_current else f"Published {name}", warnings)
         if not self._dry_run:
             actions.write_links(self._plan, links)
-
-
-def _conclude(verdict: str, warnings: Sequence[str]) -> None:
-    if warnings:
-        log.info(f"{verdict} ({log.counted(len(warnings), 'warning')})")
-    else:
-        log.success(verdict)
 
 
 def _joined(verdict: str, causes: Sequence[str], *advice: str) -> str:

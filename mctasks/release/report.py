@@ -30,7 +30,7 @@ def plan_report(plan: Plan) -> dict[str, Any]:
         "build": [list(command) for command in build_commands(plan)],
         "releases": [_release(plan, minecraft) for minecraft in plan.minecraft_versions],
         "problems": list(dict.fromkeys(text for item in wanted for text in item.name_problems())),
-        "warnings": _warnings(plan),
+        "warnings": warnings_for(plan),
     }
 
 
@@ -73,7 +73,8 @@ def as_text(report: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _warnings(plan: Plan) -> list[str]:
+def warnings_for(plan: Plan) -> list[str]:
+    """What can be said against publishing it, without asking a service."""
     warnings = list(PackHistory(plan, is_staged=False).warnings()) if plan.is_addon else []
     try:
         warnings += doubts(plan)

@@ -1,128 +1,84 @@
-"""The tasks that release a Java mod."""
+"""The tasks that release a Java mod or a Bedrock add-on."""
 
-import json
-from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from mctasks.console import log
 from mctasks.engine.command import command_task, report_task
-from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
-from mctasks.engine.failures import exiting_on_failure
-from mctasks.engine.job import Job, Options, TaskDict, Warn, Work
-from mctasks.engine.options import switch, value
-from mctasks.files.state import State
+from mctasks.engine.context import Config, Context
+from mctasks.engine.factory import Names, Tasks, TaskSpec
+from mctasks.engine.notes import Options, TaskDict, noted
+from mctasks.engine.options import ARGUMENTS, switch, value
+from mctasks.engine.steps import step
 from mctasks.project.model import Project
-from mctasks.tasks.release_options import PREBUILT, RELEASE_OPTIONS, in_family, plan_of
-
-if TYPE_CHECKING:
-    from mctasks.release.publication import Service
+from mctasks.tasks import bedrock, worlds
+from mctasks.tasks.release_options import PREBUILT, RELEASE_OPTIONS, in_family, work
 
 
 def release_tasks(
-    config: Config = None, *, prefix: str = "", before: str | Iterable[str] = ()
+    config: Config = None, *, prefix: str = "", before: Names = (), after: Names = ()
 ) -> Tasks:
-    """`release`, `publish` and their kin for one mod. The arguments are `bedrock_tasks`'s.
+    """`release`, `publish` and their kin for one project. The arguments are `bedrock_tasks`'s.
 
     mod = mctasks.release_tasks("mods/ore", prefix="ore-", before=["docs"])
     """
-    return Tasks(SPECS, config, prefix, before)
+    archivers = [
+        spec._replace(define=partial(_spare, spec), applies_to=partial(_is_made_by, spec.name))
+        for spec in (*bedrock.SPECS, *worlds.SPECS)
+        if spec.name in ("pack", "package")
+    ]
+    return Tasks([*SPECS, *archivers], config, prefix, before, after)
 
 
-class _ModJob(Job):
-    def __init__(self, context: Context) -> None:
-        self._context = context
-
-    def state(self, options: Options) -> State:
-        return self._context.project.state
+def _spare(spec: TaskSpec, context: Context) -> TaskDict:
+    return noted(spec.define(context), is_spare=True)
 
 
-class _ReleaseJob(_ModJob):
-    def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.release.bundling.staging import Prebuilt, Staging
-
-        plan = plan_of(self._context, options)
-        return Prebuilt(plan) if options.get("prebuilt") else Staging(plan, warn)
-
-    def remove(self, options: Options, dry_run: bool) -> None:
-        from mctasks.release.bundling.staging import clean_release
-
-        clean_release(self._context.load(options), dry_run=dry_run)
+def _is_made_by(name: str, project: Project) -> bool:
+    return name in _archivers(project)
 
 
-class _PublishJob(_ModJob):
-    def __init__(self, context: Context, services: "tuple[Service, ...]") -> None:
-        super().__init__(context)
-        self._services = services
-
-    def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.release.publication import Publication
-        from mctasks.release.services.curseforge.files import Answer
-
-        plan = plan_of(self._context, options)
-        return Publication(
-            plan,
-            self._services,
-            replace=options["replace"],
-            dry_run=options["dry_run"],
-            answer=Answer.of(options),
-        )
-
-    def found_current(self, work: Work) -> None:
-        # With nothing to write, this only gives the links, which later steps of a workflow need.
-        with exiting_on_failure():
-            work.run()
-
-
-def _print_plan(context: Context, options: Options) -> None:
-    from mctasks.release.report import as_text, plan_report
-    from mctasks.release.workflows.actions import write_outputs
-
-    plan = plan_of(context, options)
-    report = plan_report(plan)
-    log.report(json.dumps(report, indent=2) if options["json"] else as_text(report))
-    for problem in (*report["problems"], *report["warnings"]):
-        log.warn(problem)
-    write_outputs(plan, {"changed": report["changed"]})
-
-
-def _build(context: Context, options: Options) -> None:
-    from mctasks.release.bundling.build import run_build
-
-    if not options.get("prebuilt"):
-        run_build(plan_of(context, options))
-
-
-def _write_workflows(context: Context, options: Options) -> None:
-    from mctasks.release.workflows.writing import write_workflows
-
-    project = context.load(options)
-    with project.state.turn():
-        write_workflows(project, prefix=context.prefix, force=options["force"])
+def _archivers(project: Project) -> dict[str, Options]:
+    """The tasks whose targets are an add-on's files, with the options that they must have."""
+    is_addon = project.edition == "minecraftBedrock" and not _setting("modId", project)
+    if not (_releases(project) and is_addon):
+        return {}
+    tasks: dict[str, Options] = {"pack": {"output": None}} if project.packs else {}
+    if target := _setting("package", project):
+        arguments = [] if target is True else [target]
+        tasks["package"] = {"release": True, "world": None, ARGUMENTS: arguments}
+    return tasks
 
 
 def _define_release(context: Context) -> TaskDict:
-    project = context.project
-    out = project.root / project.values["release"]["out"]
-    task = _ReleaseJob(context).as_task(file_dep=[], targets=[out], on_request=True)
-    first = [f"{context.prefix}release-build"] if _has("build", project) else context.before
-    if not _has("modId", project) and project.packs:
-        first = [f"{context.prefix}pack"]
+    project, prefix = context.project, context.prefix
+    task = step(
+        partial(work, "stage"),
+        context,
+        targets=[project.root / _setting("out", project)],
+        clean=partial(work, "clean"),
+        needs=_archives_needed,
+        hands_down={prefix + name: options for name, options in _archivers(project).items()},
+    )
+    first = [f"{prefix}release-build"] if _setting("build", project) else context.before
     return in_family(task, context, first)
 
 
-def _define_publish(services: "tuple[Service, ...]", context: Context) -> TaskDict:
-    task = _PublishJob(context, services).as_task(file_dep=[], targets=[], on_request=True)
-    return in_family(task | {"clean": []}, context, [f"{context.prefix}release"])
+def _archives_needed(context: Context, options: Options) -> list[str]:
+    names = [] if options.get("prebuilt") else _archivers(context.project)
+    return [context.prefix + name for name in names]
 
 
-def _has(key: str, project: Project) -> bool:
-    release: dict[str, Any] = project.values["release"] or {}
-    return bool(release.get(key))
+def _define_publish(services: tuple[str, ...], context: Context) -> TaskDict:
+    task = step(partial(work, "publish", services), context)
+    return in_family(task, context, [f"{context.prefix}release"])
 
 
-def _is_mod(project: Project) -> bool:
+def _releases(project: Project) -> bool:
     return project.values["release"] is not None
+
+
+def _setting(key: str, project: Project) -> Any:
+    return (project.values["release"] or {}).get(key)
 
 
 _PUBLISH_OPTIONS = (
@@ -133,65 +89,57 @@ _PUBLISH_OPTIONS = (
 )
 _CURSEFORGE_OPTIONS = (
     *_PUBLISH_OPTIONS,
-    value("already_uploaded", "[NUMBER]", "A CurseForge upload of unknown fate is there."),
-    switch("upload_again", "It is not there: send it again."),
+    value("already_uploaded", "[NUMBER]", "A CurseForge upload whose fate is unknown is there."),
+    switch("upload_again", "That upload is not there: send it again."),
 )
+_SERVICES = {"github": "GitHub Releases", "modrinth": "Modrinth", "curseforge": "CurseForge"}
 
 SPECS = (
     TaskSpec(
         "release-plan",
-        "Show a mod release's versions, tags, files and destinations.",
+        "Show a release's versions, tags, files and destinations.",
         [*RELEASE_OPTIONS, switch("json", "Print JSON.")],
-        lambda context: in_family(report_task(_print_plan, context), context, []),
-        _is_mod,
+        lambda context: in_family(report_task(partial(work, "print_plan"), context), context, []),
+        _releases,
     ),
     TaskSpec(
         "release-build",
         "Run the mod's own build command.",
         RELEASE_OPTIONS,
-        lambda context: in_family(command_task(_build, context), context, context.before),
-        partial(_has, "build"),
+        lambda context: in_family(
+            command_task(partial(work, "build"), context), context, context.before
+        ),
+        partial(_setting, "build"),
     ),
     TaskSpec(
         "release",
-        "Check, name and bundle a mod's files.",
+        "Check, name and bundle a release's files.",
         RELEASE_OPTIONS,
         _define_release,
-        _is_mod,
+        _releases,
     ),
     TaskSpec(
         "publish",
         "Bring GitHub, Modrinth and CurseForge up to the release.",
         _CURSEFORGE_OPTIONS,
-        partial(_define_publish, ("github", "modrinth", "curseforge")),
-        _is_mod,
+        partial(_define_publish, tuple(_SERVICES)),
+        _releases,
     ),
-    TaskSpec(
-        "publish-github",
-        "Publish to GitHub Releases only.",
-        _PUBLISH_OPTIONS,
-        partial(_define_publish, ("github",)),
-        partial(_has, "github"),
-    ),
-    TaskSpec(
-        "publish-modrinth",
-        "Publish to Modrinth only.",
-        _PUBLISH_OPTIONS,
-        partial(_define_publish, ("modrinth",)),
-        partial(_has, "modrinth"),
-    ),
-    TaskSpec(
-        "publish-curseforge",
-        "Publish to CurseForge only.",
-        _CURSEFORGE_OPTIONS,
-        partial(_define_publish, ("curseforge",)),
-        partial(_has, "curseforge"),
+    *(
+        TaskSpec(
+            f"publish-{key}",
+            f"Publish to {name} only.",
+            _CURSEFORGE_OPTIONS if key == "curseforge" else _PUBLISH_OPTIONS,
+            partial(_define_publish, (key,)),
+            partial(_setting, key),
+        )
+        for key, name in _SERVICES.items()
     ),
     TaskSpec(
         "release-workflows",
-        "Write the GitHub Actions workflows that publish the mod.",
+        "Write the GitHub Actions workflows that publish releases.",
         [switch("force", "Replace workflows that were edited by hand.")],
-        lambda context: command_task(_write_workflows, context),
-        _is_mod,
+        lambda context: command_task(partial(work, "workflows"), context),
+        _releases,
     ),
 )

@@ -1,16 +1,11 @@
 """The flags that choose a release, and how the tasks of one run come to share them."""
 
-from contextlib import suppress
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any
 
-from doit.task import Task
-
-from mctasks.console import log
-from mctasks.engine.factory import Context
-from mctasks.engine.failures import exiting_on_failure
-from mctasks.engine.invocation import MARK, about, running_command
-from mctasks.engine.job import Options, TaskDict
+from mctasks.engine.context import Context
+from mctasks.engine.notes import Options, TaskDict, noted
 from mctasks.engine.options import switch, value
+from mctasks.engine.steps import Family
 from mctasks.errors import MctasksError
 
 if TYPE_CHECKING:
@@ -26,66 +21,37 @@ RELEASE_OPTIONS = (
 )
 PREBUILT = switch("prebuilt", "Use the files that `release` left, without building.")
 
-_FAMILY, _PLAN = "release", "release plan"
 _SHARED = [*(param["name"] for param in (*RELEASE_OPTIONS, PREBUILT)), "verbose"]
 
 
-def plan_of(context: Context, options: Options) -> "Plan":
-    from mctasks.packs.pack import archive_plan
-    from mctasks.release.planning.plan import make_plan
-    from mctasks.release.planning.request import Request
+def work(name: str, *arguments: object) -> Any:
+    """Call a function of `release_work`, whose imports would triple every command's start-up."""
+    from mctasks.tasks import release_work
 
-    if _PLAN in options:
-        return cast("Plan", options[_PLAN])
-    project = context.load(options)
-    packs = [pack for pack in project.packs if pack.manifest.exists()]
-    return make_plan(
-        project, Request.of(options), dict.fromkeys(archive_plan(project, packs), "pack")
-    )
+    return getattr(release_work, name)(*arguments)
+
+
+def plan_of(context: Context, options: Options) -> "Plan":
+    plan: Plan = work("plan_for", context.load(options), context, options)
+    return plan
 
 
 def in_family(task: TaskDict, context: Context, task_dep: list[str]) -> TaskDict:
     """Make `task` one of those that work on the same release within a run."""
-    task["meta"][MARK][_FAMILY] = context.prefix
-    return task | {
-        "uptodate": [(_settle, [context]), *task.get("uptodate", ())],
-        "task_dep": task_dep,
-    }
+    return noted(task | {"task_dep": task_dep}, family=Family("release", _settle))
 
 
-def _settle(task: Task, context: Context) -> None:
-    """Give the whole family the flags that any of them got, and one plan made from those.
-
-    doit hands no option down to a `task_dep`, and a build may run past midnight. This is an
-    `uptodate` check because those come before each action, in the main process even under `-n`.
-    """
-    if _PLAN in (task.options or ()):
-        return
-    command = running_command()
-    tasks = command.task_list if command else [task]
-    family = [other for other in tasks if about(other).get(_FAMILY) == context.prefix]
-    with exiting_on_failure():
-        given = _given_options(family)
-    # The action meets the same fault, and it can report one properly.
-    with suppress(MctasksError, OSError):
-        given[_PLAN] = plan = plan_of(context, given)
-        # `doit list -s` and `doit info` check too, and should print nothing of ours.
-        for warning in plan.project.warnings if getattr(command, "execute_tasks", True) else ():
-            log.warn(warning)
-    for member in family:
-        member.options |= given
-
-
-def _given_options(family: list[Task]) -> Options:
+def _settle(context: Context, members: list[Options]) -> Options:
+    """The flags that any of them got."""
     given: Options = {}
-    for task in family:
-        task.init_options()
-        for name in _SHARED:
-            own = task.options.get(name)
-            is_given = own not in (None, "") and own is not False
-            if is_given and given.setdefault(name, own) != own:
-                raise MctasksError(
-                    f"One run makes one release, but --{name} is both {given[name]} and {own}. "
-                    "Run the tasks one after the other."
-                )
+    for name, own in ((name, options.get(name)) for options in members for name in _SHARED):
+        is_given = own not in (None, "") and own is not False
+        if is_given and given.setdefault(name, own) != own:
+            raise MctasksError(
+                f"One run makes one release, but --{name} is both {given[name]} and {own}. "
+                "Run the tasks one after the other."
+            )
+    # A build may run past midnight.
+    if given.get("channel") == "alpha" and not given.keys() & {"date", "tag"}:
+        given["date"] = work("today")
     return given

@@ -45,6 +45,30 @@ def test_channels_and_game_versions(addon, github, curseforge):
     assert addon.staged() == {}
 
 
+def test_a_packaged_world_goes_with_it(addon, curseforge, capsys):
+    world = {f"worlds/Bedrock level/{name}": name for name in ("level.dat", "db/CURRENT")}
+    addon.write(world).set(package="mcworld").do("publish")
+    assert (
+        addon.staged()["Lamps-Lanterns-1.2.3.mcworld"]
+        == next((addon / "dist").glob("*.mcworld")).read_bytes()
+    )
+    assert [(f["name"][-7:], f.get("parentFileID")) for f in curseforge.state()] == [
+        ("mcaddon", None),
+        ("mcworld", 5000),
+    ]
+    assert main(["pack", "--output", "other.mcaddon", "release", "-c", str(addon.root)]) == 1
+    assert "release needs pack without the output" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("others", ["", "packs = mctasks.bedrock_tasks(prefix='a')"])
+def test_the_factory_reaches_pack_unless_prebuilt(addon, curseforge, others):
+    addon.write({"dodo.py": f"import mctasks\n{others}\nours = mctasks.release_tasks(prefix='a')"})
+    addon.doit("a-release", "--channel", "release")
+    shutil.rmtree(addon / "dist")
+    addon.doit("a-publish", "--channel", "release", "--prebuilt")
+    assert (len(curseforge.files), (addon / "dist").exists()) == (1, False)
+
+
 @pytest.mark.parametrize("witness", ["state", "git", "github"])
 def test_manifests_that_were_not_raised(addon, github, capsys, witness):
     """The release's own version is no guide: here it is far below the manifests'."""

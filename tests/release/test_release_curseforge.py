@@ -254,7 +254,7 @@ def test_a_run_that_started_meanwhile_is_not_doubled(one, github, curseforge):
     one.do("publish-github")
     plan = make_plan(mctasks.load_config(one.root), Request("release"))
     slower = Publication(plan, ["curseforge"])
-    assert not slower.is_current()
+    assert slower.why()
     one.do("publish")
     with pytest.raises(MctasksError, match="Another run"):
         slower.run()

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -158,6 +159,24 @@ def test_only_what_changed_is_written_and_it_equals_a_clean_run(mod, monkeypatch
     assert mod.staged() == incremental
 
 
+def test_doit_tells_why_and_knows_the_files(small):
+    def info(task):
+        return small.doit("info", task, code=1).stdout.replace("\\", "/")
+
+    staged = f"build/release/1.21/jsmacros-1.21-fabric-1.3.0-dev-{small.head[:7]}.jar"
+    small.write({"CHANGELOG.md": "- Ore"}).set(changelog="CHANGELOG.md").do("release", channel=None)
+    assert re.search(f"(?s)GitHub needs 6 writes.*file_dep.*{staged}", info("publish"))
+    small.compile("changed")
+    reasons, _, rest = info("release").partition("file_dep")
+    assert f"{JAR} has changed" in reasons
+    assert re.search(f"(?s)(?=.*CHANGELOG.md)(?=.*{JAR}).*targets.*{staged}", rest)
+    small.write({"build/docs/web/new.html": "new"})
+    assert "the devkit is behind in web/new.html" in info("release")
+    small.do("release", channel=None)
+    small.write({"CHANGELOG.md": "- More ore"})
+    assert "CHANGELOG.md" in info("release").partition("file_dep   :")[0]
+
+
 def test_our_older_files_go_and_a_persons_stay(small):
     small.set(extensions=None).do("release")
     jar, devkit = (
@@ -312,8 +331,8 @@ def test_a_build_that_fails(mod):
 
 def test_the_wrapper_on_windows(folder):
     folder.write({"gradlew": "", "gradlew.bat": ""})
-    assert program_path("./gradlew", folder.root, None, "win32") == str(folder / "gradlew.bat")
-    assert program_path("./gradlew", folder.root, None, "linux") == str(folder / "gradlew")
+    assert program_path("./gradlew", folder.root, {}, "win32") == str(folder / "gradlew.bat")
+    assert program_path("./gradlew", folder.root, {}, "linux") == str(folder / "gradlew")
 
 
 def test_one_run_is_one_release_on_one_day(small, monkeypatch, capsys):

@@ -2,19 +2,22 @@
 
 import os
 import shlex
-import shutil
 import subprocess
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from mctasks.console import log
 from mctasks.errors import BuildError
 from mctasks.files.stamps import Fingerprint
+from mctasks.programs.finding import find_program
 from mctasks.release import tokens
 from mctasks.release.bundling.sources import find_jar
 from mctasks.release.planning.plan import Plan, Target
 from mctasks.release.planning.templates import fill
+
+_WINDOWS_ENDINGS = (".bat", ".cmd", ".exe")
 
 
 def build_commands(plan: Plan) -> dict[tuple[str, ...], list[Target]]:
@@ -46,13 +49,13 @@ def run_build(plan: Plan) -> None:
 
 
 def program_path(
-    name: str, root: Path, search_path: str | None, platform: str = sys.platform
+    name: str, root: Path, environment: Mapping[str, str], platform: str = sys.platform
 ) -> str:
     """A path is taken from the project's root. On Windows, `./gradlew` means gradlew.bat."""
     if "/" not in name and "\\" not in name:
-        return shutil.which(name, path=search_path) or name
+        return str(find_program(name, environment, endings=_WINDOWS_ENDINGS) or name)
     path = os.path.normpath(root / name)
-    endings = (".bat", ".cmd", ".exe") if platform == "win32" else ()
+    endings = _WINDOWS_ENDINGS if platform == "win32" else ()
     return next((path + ending for ending in endings if os.path.isfile(path + ending)), path)
 
 
@@ -65,7 +68,7 @@ def _run(command: tuple[str, ...], plan: Plan) -> None:
         if name not in tokens.VARIABLES
     }
     log.info(f"Running {shown}", "🔨")
-    program = program_path(command[0], root, environment.get("PATH"))
+    program = program_path(command[0], root, environment)
     try:
         code = subprocess.call(
             [program, *command[1:]], cwd=root, env=environment, stdin=subprocess.DEVNULL

@@ -1,13 +1,15 @@
 """Finds what the build made."""
 
 import glob
+from collections.abc import Iterator
 from pathlib import Path
 
 from mctasks.console import log
 from mctasks.errors import BuildError, ConfigError
-from mctasks.files.memory import depends_on
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.files.paths import contains, overlap
 from mctasks.files.tree import is_litter
+from mctasks.release.planning.notes import changelog_paths
 from mctasks.release.planning.plan import Artifact, Plan, Target
 from mctasks.release.planning.templates import fill
 
@@ -16,22 +18,25 @@ _SIDE_JARS = ("-sources.jar", "-javadoc.jar", "-dev.jar", "-dev-shadow.jar")
 _LESSER_JARS = ("-api.jar", "-slim.jar", "-deobf.jar")
 
 
+def inputs_for(plan: Plan) -> Iterator[Input]:
+    """Where the release's sources are, or will appear."""
+    root = plan.project.root
+    yield from inputs_of(*changelog_paths(plan))
+    for target in plan.targets:
+        yield from inputs_of(*_devkit_paths(plan, target).values(), depth="tree")
+        for artifact in target.artifacts:
+            if artifact.archive:
+                yield from inputs_of(artifact.archive)
+            elif artifact.path.suffix == ".jar":
+                folder = _pattern(plan, target, artifact)[1].rpartition("/")[0]
+                found = glob.glob(folder, root_dir=root, recursive=True) or [folder]
+                paths = (root / name for name in found if not contains(plan.out, root / name))
+                yield from inputs_of(*paths, depth="files")
+
+
 def find_jar(plan: Plan, target: Target, artifact: Artifact) -> Path:
     """The one file that the artifact's pattern matches."""
-    if artifact.extension:
-        key, template = (
-            f"extensions.{artifact.extension}",
-            plan.settings.extensions[artifact.extension],
-        )
-    else:
-        key, template = artifact.kind, getattr(plan.settings, artifact.kind)
-    values = plan.placeholders(target.minecraft, target.loader)
-    pattern = fill(template, {name: glob.escape(text) for name, text in values.items()}, key)
-    root = plan.project.root
-    folder = pattern.rpartition("/")[0]
-    for name in glob.glob(folder, root_dir=root, recursive=True) or [folder]:
-        if not contains(plan.out, root / name):
-            depends_on(root / name, "files")
+    root, (key, pattern) = plan.project.root, _pattern(plan, target, artifact)
     paths = (root / name for name in sorted(glob.glob(pattern, root_dir=root, recursive=True)))
     files = [
         path
@@ -55,19 +60,30 @@ def find_jar(plan: Plan, target: Target, artifact: Artifact) -> Path:
 
 
 def devkit_folders(plan: Plan, target: Target) -> dict[str, Path]:
-    folders = {}
-    for name, template in plan.settings.devkit.items():
-        key = f"devkit.{name}"
-        folder = plan.project.root / plan.fill(template, key, target.minecraft, target.loader)
+    folders = _devkit_paths(plan, target)
+    for name, folder in folders.items():
+        setting = f"release.devkit.{name} ({log.shown(folder)})"
         if overlap(folder, plan.out):
             raise ConfigError(
-                f"Config validation failed: release.{key} ({log.shown(folder)}) overlaps "
-                f"release.out ({log.shown(plan.out)}). Keep the two apart."
+                f"Config validation failed: {setting} overlaps release.out "
+                f"({log.shown(plan.out)}). Keep the two apart."
             )
-        depends_on(folder)
         if not folder.is_dir():
-            raise BuildError(
-                f"release.{key} ({log.shown(folder)}) is not a folder. Build the docs first."
-            )
-        folders[name] = folder
+            raise BuildError(f"{setting} is not a folder. Build the docs first.")
     return folders
+
+
+def _devkit_paths(plan: Plan, target: Target) -> dict[str, Path]:
+    return {
+        name: plan.project.root / plan.fill(template, f"devkit.{name}", *target[:2])
+        for name, template in plan.settings.devkit.items()
+    }
+
+
+def _pattern(plan: Plan, target: Target, artifact: Artifact) -> tuple[str, str]:
+    """The setting's key, and its glob for this target."""
+    settings, extension = plan.settings, artifact.extension
+    key = f"extensions.{extension}" if extension else artifact.kind
+    template = settings.extensions[extension] if extension else getattr(settings, artifact.kind)
+    values = plan.placeholders(target.minecraft, target.loader)
+    return key, fill(template, {name: glob.escape(text) for name, text in values.items()}, key)

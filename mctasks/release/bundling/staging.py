@@ -9,6 +9,7 @@ from typing import Protocol
 from mctasks.console import log
 from mctasks.errors import BuildError, ConfigError
 from mctasks.files import atomic
+from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs import single
 from mctasks.files.outputs.copying import copy_to_new_file
 from mctasks.files.paths import contains, overlap
@@ -21,6 +22,8 @@ from mctasks.project.guards import refuse_harmful_output
 from mctasks.project.model import Project
 from mctasks.release.bundling.jar_checks import JarChecks
 from mctasks.release.bundling.sources import devkit_folders, find_jar
+from mctasks.release.outcome import conclude
+from mctasks.release.planning.notes import changelog_paths
 from mctasks.release.planning.plan import Plan, Target
 from mctasks.release.planning.settings import release_settings
 
@@ -28,7 +31,7 @@ from mctasks.release.planning.settings import release_settings
 class _Output(Protocol):
     path: Path
 
-    def is_current(self) -> bool: ...
+    def why(self) -> str | None: ...
 
     def write(self) -> object: ...
 
@@ -37,11 +40,13 @@ class _Copy:
     def __init__(self, source: Path, path: Path, state: State) -> None:
         self.path, self._source, self._state = path, source, state
 
-    def is_current(self) -> bool:
+    def why(self) -> str | None:
         record = single.recall_intact(self.path, self._state)
         if record is None:
-            return False
-        return Fingerprint(record.get("source", 0), record["file"][1]).matches(self._source)
+            fault = "is not as it was written" if self.path.exists() else "does not exist"
+            return f"{log.shown(self.path)} {fault}"
+        is_same = Fingerprint(record.get("source", 0), record["file"][1]).matches(self._source)
+        return None if is_same else f"{log.shown(self._source)} has changed"
 
     def write(self) -> None:
         stamp = stamp_file(self._source)
@@ -54,7 +59,14 @@ class _Copy:
 class Staging:
     """Creating it finds and checks every input, so a refusal leaves the folder as it was."""
 
-    def __init__(self, plan: Plan, warn: Callable[[str], None] = log.warn) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        warn: Callable[[str], None],
+        cache: DiskCache | None,
+        doubts: Callable[[], list[str]],
+    ) -> None:
+        """`doubts` are said before the files are written."""
         refuse_harmful_output(plan.project, "release.out", plan.out)
         if plan.is_addon and (
             overlap(plan.out, plan.project.stage) or contains(plan.out, plan.project.archive_folder)
@@ -64,24 +76,32 @@ class Staging:
                 "are built. Choose a folder of its own."
             )
         self._plan, self._warn, self._state = plan, warn, plan.project.state
-        self._checks = JarChecks(plan)
+        self._checks, self._disk, self._doubts = JarChecks(plan), cache, doubts
+        self.outputs, self.targets = _folders(plan), [item.path for item in plan.artifacts]
+        self.files = changelog_paths(plan)
         self._devkits: dict[str, Archive] = {}
         self._files = [output for target in plan.targets for output in self._outputs_of(target)]
 
-    @property
-    def outputs(self) -> list[Path]:
-        return _folders(self._plan)
-
-    def is_current(self) -> bool:
-        every = (*self._devkits.values(), *self._files)
-        return all(output.is_current() for output in every) and not self._stale
+    def why(self) -> str | None:
+        # The devkit's zip in the cache means nothing to its author.
+        reasons = [
+            reason.replace(log.shown(devkit.path), "the devkit")
+            for devkit in self._devkits.values()
+            if (reason := devkit.why())
+        ]
+        reasons = reasons or list(filter(None, (output.why() for output in self._files)))
+        reasons += [f"{log.shown(path)} is of an earlier release" for path in self._stale]
+        return log.listed(set(reasons), 3) or None
 
     def run(self) -> None:
+        doubts = self._doubts()
+        for doubt in doubts:
+            self._warn(doubt)
         for devkit in self._devkits.values():
-            if not devkit.is_current():
+            if devkit.why():
                 log.info("Packing the devkit...")
                 log.debug(f"compressed {log.counted(devkit.write(), 'file')}; reused the rest")
-        written = [output for output in self._files if not output.is_current()]
+        written = [output for output in self._files if output.why()]
         for output in written:
             output.write()
             log.debug(f"wrote {log.shown(output.path)}")
@@ -89,9 +109,10 @@ class Staging:
             if not single.remove_ours(path, self._state) and path.exists():
                 self._warn(f"Kept {log.shown(path)}, of an earlier release: it was edited since.")
             self._state.forget(single.KIND, path)
-        log.success(
+        conclude(
             f"{self._plan.identity.version}: {log.counted(len(self._files), 'file')} in "
-            f"{log.shown(self._plan.out)} ({len(written)} written)"
+            f"{log.shown(self._plan.out)} ({len(written)} written)",
+            doubts,
         )
 
     @cached_property
@@ -119,6 +140,8 @@ class Staging:
             else:
                 source = find_jar(self._plan, target, artifact)
                 self._checks.check(source, target, artifact)
+            if artifact.kind != "devkit":
+                self.files.append(source)
             if artifact.extension:
                 extensions[artifact.name] = source
             outputs.append(_Copy(source, artifact.path, self._state))
@@ -134,7 +157,8 @@ class Staging:
         return self._devkits[key]
 
     def _scan(self, name: str, folder: Path) -> Tree:
-        tree = scan_source(folder, outputs=[self._plan.out, self._state.folder], warn=self._warn)
+        ours = [self._plan.out, self._state.folder]
+        tree = scan_source(folder, outputs=ours, warn=self._warn, cache=self._disk)
         if not tree.stamps:
             raise BuildError(
                 f"release.devkit.{name} ({log.shown(folder)}) is empty. Build the docs first."
@@ -156,8 +180,8 @@ class Prebuilt:
             for artifact in target.artifacts:
                 checks.check(artifact.path, target, artifact)
 
-    def is_current(self) -> bool:
-        return True
+    def why(self) -> None:
+        return None
 
     def run(self) -> None:
         log.success(f"Using the files in {', '.join(map(log.shown, self.outputs))}")

@@ -8,6 +8,7 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_text
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.release.versions.mod import MAX_LENGTH
 
 UNKNOWN = "\ufffd"
@@ -32,6 +33,7 @@ _STATEMENT = re.compile(
 # In any other block, `version` is that of a plug-in, a loader or a publication.
 _OWN_BLOCKS = {"allprojects", "subprojects", "ext", "base"}
 _SCRIPTS = ("build.gradle", "build.gradle.kts", "stonecutter.gradle.kts")
+_CATALOG = "gradle/libs.versions.toml"
 _BUILD_LOGIC = ("buildSrc", "build-logic", "build_logic")
 _MAX_DEPTH = 4
 
@@ -40,7 +42,6 @@ class Build:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.properties_path = root / "gradle.properties"
-        self.files_read: list[Path] = []
         self._references: dict[tuple[str, int], str] = {}
 
     @cached_property
@@ -93,7 +94,6 @@ class Build:
         """Empty if there is no such file."""
         if not path.is_file():
             return ""
-        self.files_read.append(path)
         try:
             # Java reads properties as Latin-1, and what we look for is ASCII.
             return read_text(path, lossy=True)
@@ -132,10 +132,15 @@ class Build:
 
     @cached_property
     def _catalog(self) -> dict[str, str]:
-        text = self.text_of(self.root / "gradle/libs.versions.toml")
+        text = self.text_of(self.root / _CATALOG)
         table = re.split(r"(?m)^\s*\[", text.partition("[versions]")[2])[0]
         entries = re.findall(r"""(?m)^[ \t]*([\w.-]+)[ \t]*=[ \t]*["']([^"'\n]*)["']""", table)
         return {_letters(key): value for key, value in entries}
+
+
+def version_inputs(root: Path) -> list[Input]:
+    """The files that usually hold a mod's version."""
+    return inputs_of(*(root / name for name in ("gradle.properties", *_SCRIPTS, _CATALOG)))
 
 
 def without_comments(script: str) -> str:

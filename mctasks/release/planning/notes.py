@@ -65,7 +65,11 @@ def notes_for(plan: Plan, title: str, minecraft: str, artifacts: Sequence[Artifa
     return Notes.sealed(title, "\n\n".join(filter(None, parts)))
 
 
-def changelog_path(plan: Plan, minecraft: str) -> Path | None:
+def changelog_paths(plan: Plan) -> list[Path]:
+    return list(filter(None, (_changelog_path(plan, game) for game in plan.minecraft_versions)))
+
+
+def _changelog_path(plan: Plan, minecraft: str) -> Path | None:
     name = plan.settings.changelog
     return plan.project.root / plan.fill(name, "changelog", minecraft) if name else None
 
@@ -75,11 +79,15 @@ def doubts(plan: Plan) -> Iterator[str]:
     identity = plan.identity
     if identity.channel not in ("beta", "release"):
         return
+    if plan.is_number_unsure:
+        yield "This shallow clone may lack beta tags. Fetch them, or pass --beta."
     if plan.mark and identity.channel == "release":
         yield (
             f"The project's version is marked {plan.mark}, and this releases it as "
             f"{identity.version}. Drop the mark, or pass --channel beta."
         )
+    if not (plan.settings.github or plan.modrinth or plan.curseforge):
+        return
     if not plan.settings.changelog:
         name = usual_changelog(plan.project.root) or "a Markdown file"
         yield f"The release notes are empty. Set release.changelog to {name}."
@@ -97,7 +105,7 @@ def doubts(plan: Plan) -> Iterator[str]:
 
 
 def _section(plan: Plan, minecraft: str) -> Section | None:
-    if not (path := changelog_path(plan, minecraft)):
+    if not (path := _changelog_path(plan, minecraft)):
         return Section("")
     try:
         text = read_text(path)

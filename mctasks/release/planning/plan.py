@@ -12,6 +12,7 @@ from mctasks.errors import MctasksError
 from mctasks.files.paths import portable_name
 from mctasks.project.model import Project
 from mctasks.project.settings.release import Attach, CurseForge, GitHub, Modrinth, Release
+from mctasks.release.planning import git
 from mctasks.release.planning.identity import Identity, parse_tag
 from mctasks.release.planning.request import Request, identify
 from mctasks.release.planning.settings import own_version, release_settings
@@ -69,6 +70,7 @@ class Plan:
     project: Project
     settings: Release
     identity: Identity
+    request: Request
     commit: str | None
     minecraft_versions: tuple[str, ...]
     mark: str = ""
@@ -84,6 +86,14 @@ class Plan:
     def id(self) -> str:
         """How the files' names start."""
         return self.settings.mod_id or "-".join(_words(self.project.name)) or "addon"
+
+    @property
+    def is_number_unsure(self) -> bool:
+        """Whether the beta's number came from tags of which the checkout may lack some."""
+        is_counted = self.identity.channel == "beta" and not self.request.beta
+        return (
+            is_counted and not self.mark.startswith("beta.") and git.is_shallow(self.project.root)
+        )
 
     @property
     def marks(self) -> list[str]:
@@ -204,7 +214,9 @@ def make_plan(
             "Check out the tag, or run `mctasks bump`."
         )
     identity = tag.identity if tag else identify(request, own, project.root, commit, minecraft)
-    return Plan(project, settings, identity, commit, tuple(minecraft), own.mark, archives or {})
+    return Plan(
+        project, settings, identity, request, commit, tuple(minecraft), own.mark, archives or {}
+    )
 
 
 def _words(text: str) -> list[str]:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.release.planning import git
 from mctasks.release.planning.identity import (
@@ -111,8 +110,6 @@ def identify(
         case "beta" if not request.beta and re.fullmatch(rf"beta\.{BETA_NUMBER}", own.mark):
             return Identity(mod_version, "beta", own.mark.removeprefix("beta."))
         case "beta":
-            if not request.beta and git.is_shallow(root):
-                log.warn("This shallow clone may lack beta tags. Fetch them, or pass --beta.")
             number = request.beta or beta_number(
                 git.tagged_commits(root, f"v{mod_version}-beta."), commit, minecraft
             )

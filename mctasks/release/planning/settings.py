@@ -22,7 +22,8 @@ def release_settings(project: Project) -> Release:
         raise ConfigError(f"{project.config_path.name} has no mctasks.release section. Add one.")
     settings = Release.model_validate(values)
     given = settings.model_dump(by_alias=True, exclude_defaults=True)
-    if not settings.mod_id and project.edition == "minecraftBedrock" and project.packs:
+    has_content = project.packs or settings.package
+    if not settings.mod_id and project.edition == "minecraftBedrock" and has_content:
         return _for_addon(project, settings, [key for key in _ONLY_FOR_MODS if key in given])
     if missing := [key for key in _MOD_NEEDS if key not in given]:
         raise _invalid(missing[0], "is required for a mod", project)

@@ -40,7 +40,7 @@ def write_workflows(project: Project, *, prefix: str = "", force: bool = False) 
         Path(os.path.relpath(path, top)).as_posix()
         for path in (Path.cwd().resolve() if prefix else root, root / release.out)
     )
-    setting = Setting(release, source, folder, out, prefix)
+    setting = Setting(release, source, folder, out, prefix, bool(project.regolith_filters))
     if not setting.is_scheduled:
         log.warn(
             "The nightly has no schedule: without release.github nothing tells that a commit is "
