@@ -170,6 +170,9 @@ def test_doit_tells_why_and_knows_the_files(small):
     reasons, _, rest = info("release").partition("file_dep")
     assert f"{JAR} has changed" in reasons
     assert re.search(f"(?s)(?=.*CHANGELOG.md)(?=.*{JAR}).*targets.*{staged}", rest)
+    small.do("release")
+    small.compile("changed again")
+    assert f" * {JAR} has changed\n" in info("release")
     small.write({"build/docs/web/new.html": "new"})
     assert "the devkit is behind in web/new.html" in info("release")
     small.do("release", channel=None)

@@ -13,7 +13,7 @@ from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs import single
 from mctasks.files.outputs.copying import copy_to_new_file
 from mctasks.files.paths import contains, overlap
-from mctasks.files.stamps import Fingerprint, digest_text, stamp_file
+from mctasks.files.stamps import Fingerprint, digest_file, digest_text, stamp_file
 from mctasks.files.state import State
 from mctasks.files.tree import Tree, scan_source
 from mctasks.files.zips.archive import Archive
@@ -89,9 +89,19 @@ class Staging:
             for devkit in self._devkits.values()
             if (reason := devkit.why())
         ]
+        reasons += self._changed_since_earlier_release()
         reasons = reasons or list(filter(None, (output.why() for output in self._files)))
-        reasons += [f"{log.shown(path)} is of an earlier release" for path in self._stale]
+        reasons = reasons or [f"{log.shown(path)} is of an earlier release" for path in self._stale]
         return log.listed(set(reasons), 3) or None
+
+    def _changed_since_earlier_release(self) -> list[str]:
+        """Under other flags every name is new, which would hide what was built again."""
+        records = filter(None, (self._state.recall(single.KIND, path) for path in self._stale))
+        earlier = {record["file"][1] for record in records}
+        sources = set(self.files).difference(changelog_paths(self._plan)) if earlier else ()
+        is_new = not any(path.exists() for path in self.targets)
+        changed = (path for path in sources if is_new and digest_file(path) not in earlier)
+        return [f"{log.shown(path)} has changed" for path in changed]
 
     def run(self) -> None:
         doubts = self._doubts()
