@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from mod_project import EXTENSION, Mod, jar_of, jar_path, metadata
-from support import entries, identities, posix_only, rewritten
+from support import entries, identities, rewritten
 from watching import Command
 
 import mctasks
@@ -335,6 +335,7 @@ def test_a_build_that_fails(mod):
 def test_the_wrapper_on_windows(folder):
     folder.write({"gradlew": "", "gradlew.bat": ""})
     assert program_path("./gradlew", folder.root, {}, "win32") == str(folder / "gradlew.bat")
+    assert program_path("gradlew", folder.root, {}, "win32") == str(folder / "gradlew.bat")
     assert program_path("./gradlew", folder.root, {}, "linux") == str(folder / "gradlew")
 
 
@@ -347,7 +348,6 @@ def test_one_run_is_one_release_on_one_day(small, monkeypatch, capsys):
     assert "--mc is both" in capsys.readouterr().err
 
 
-@posix_only
 def test_under_plain_doit_with_processes_and_a_prefix(small, github):
     dodo = "import mctasks\ntasks = mctasks.release_tasks(prefix='ore')\n"
     small.write({"dodo.py": dodo}).set(build=[sys.executable, "-c", LOG, "{version}"]).doit()
@@ -357,7 +357,6 @@ def test_under_plain_doit_with_processes_and_a_prefix(small, github):
     assert list(github.tags) == ["v1.3.0-beta.4+1.21"]
 
 
-@posix_only
 def test_a_watch_follows_the_jar(small):
     with Command(small, "auto", "release", "--channel", "release") as watch:
         jar = (small.compile("changed") / JAR).read_bytes()

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from mod_project import Mod
 from programs import needed
-from support import PROGRAMS, posix_only
+from support import PROGRAMS, not_on_windows
 
 import mctasks
 from mctasks import MctasksError
@@ -123,7 +123,7 @@ def test_edits_are_kept(mod):
     assert SOURCE in beta.read_text()
 
 
-@posix_only
+@not_on_windows("the runner's steps are bash")
 def test_the_beta_workflows_commands_publish_from_another_machine(small, github, modrinth):
     """Plays the runner's part: the `mctasks` steps of each job, with their outputs handed on."""
     write(small.set(build=[sys.executable, "-c", "pass"]))

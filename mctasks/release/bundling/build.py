@@ -53,7 +53,10 @@ def program_path(
 ) -> str:
     """A path is taken from the project's root. On Windows, `./gradlew` means gradlew.bat."""
     if "/" not in name and "\\" not in name:
-        return str(find_program(name, environment, endings=_WINDOWS_ENDINGS) or name)
+        found = find_program(name, environment, endings=_WINDOWS_ENDINGS)
+        # Windows users write a bare `gradlew` for the one in the root.
+        if found or platform != "win32":
+            return str(found or name)
     path = os.path.normpath(root / name)
     endings = _WINDOWS_ENDINGS if platform == "win32" else ()
     return next((path + ending for ending in endings if os.path.isfile(path + ending)), path)

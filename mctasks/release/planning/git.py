@@ -5,6 +5,8 @@ import re
 import subprocess
 from pathlib import Path
 
+from mctasks.programs.finding import find_program
+
 
 def commit_of(root: Path, revision: str = "HEAD") -> str | None:
     return _ask(root, "rev-parse", "--verify", "--quiet", f"{revision}^{{commit}}")
@@ -41,10 +43,9 @@ def bytes_at(root: Path, tag: str, path: Path) -> bytes:
 
 
 def _ask(root: Path, *arguments: str) -> str | None:
-    try:
-        result = subprocess.run(
-            ["git", *arguments], cwd=root, stdin=subprocess.DEVNULL, capture_output=True
-        )
-    except FileNotFoundError:
+    if not (git := find_program("git", os.environ)):
         return None
+    result = subprocess.run(
+        [git, *arguments], cwd=root, stdin=subprocess.DEVNULL, capture_output=True
+    )
     return None if result.returncode else result.stdout.decode("utf-8", "replace").strip()
