@@ -53,11 +53,11 @@ def _quoted(name: str) -> str:
 
 
 def _chunks(path: Path, size: int) -> Iterator[bytes]:
-    with open(path, "rb") as file, log.Progress(f"{path.name}: KB sent", size >> 10) as progress:
+    with open(path, "rb") as file, log.Progress(f"Sending {path.name}", size, unit="B") as progress:
         while size:
             chunk = file.read(min(size, _CHUNK_BYTES))
             if not chunk:
                 raise MctasksError(f"{log.shown(path)} changed while it was sent.")
             size -= len(chunk)
-            progress.advance(len(chunk) >> 10)
+            progress.advance(len(chunk))
             yield chunk

@@ -25,7 +25,7 @@ _SHARED = [*(param["name"] for param in (*RELEASE_OPTIONS, PREBUILT)), "verbose"
 
 
 def work(name: str, *arguments: object) -> Any:
-    """Call a function of `release_work`, whose imports would triple every command's start-up."""
+    """Call a function of `release_work`, whose imports are too slow for every command."""
     from mctasks.tasks import release_work
 
     return getattr(release_work, name)(*arguments)
