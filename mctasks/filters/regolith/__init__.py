@@ -1,0 +1,1 @@
+"""Runs the filters of a Regolith profile, each only when it must."""

@@ -1,0 +1,1 @@
+"""Reads the `regolith` section of a config."""

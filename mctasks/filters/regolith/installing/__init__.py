@@ -1,0 +1,1 @@
+"""Fetches remote filters, and installs what filters depend on."""

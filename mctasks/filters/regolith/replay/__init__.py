@@ -1,0 +1,1 @@
+"""Records what a filter read and changed, so that it need not run again."""

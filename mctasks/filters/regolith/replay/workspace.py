@@ -1,0 +1,207 @@
+"""The working folder, in which filters run, and the sources that it is filled from."""
+
+import os
+import shutil
+import stat
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+from mctasks.console import log
+from mctasks.errors import BuildError, ConfigError
+from mctasks.files import atomic
+from mctasks.files.outputs.copying import copy_to_new_folder
+from mctasks.files.paths import is_link
+from mctasks.files.records import read_record, write_record
+from mctasks.files.stamps import UNSURE, digest_file, is_young, stamp_regardless_of_age
+from mctasks.files.tree import Tree, is_litter, scan_source
+from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Snapshot
+from mctasks.project.model import PackKind
+
+PACKS: tuple[PackKind, ...] = ("BP", "RP")
+
+
+class Digests:
+    """Those of a tree's files, kept so that a file is read only when its stamp has moved."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        record = read_record(path) or {}
+        names = record.get("names", ())
+        self.stamps: dict[str, int] = dict(zip(names, record.get("stamps", ()), strict=False))
+        self.digests: dict[str, int] = dict(zip(names, record.get("digests", ()), strict=False))
+        self._is_saved = True
+
+    def update(self, stamps: dict[str, int], path_of: Callable[[str], str]) -> None:
+        """Come to hold just these files."""
+        known = self.stamps
+        for name in known.keys() - stamps.keys():
+            self.drop(name)
+        for name in [
+            name for name, stamp in stamps.items() if known.get(name) != stamp or not stamp
+        ]:
+            digest = digest_file(path_of(name))
+            if digest is None:
+                self.drop(name)
+            else:
+                self.note(name, stamps[name], digest)
+
+    def note(self, name: str, stamp: int, digest: int) -> None:
+        self.stamps[name], self.digests[name], self._is_saved = stamp, digest, False
+
+    def drop(self, name: str) -> None:
+        if name in self.stamps:
+            del self.stamps[name], self.digests[name]
+            self._is_saved = False
+
+    def save(self) -> None:
+        if not self._is_saved and self._path.parent.is_dir():
+            stamps, digests = list(self.stamps.values()), list(self.digests.values())
+            columns = {"names": list(self.stamps), "stamps": stamps, "digests": digests}
+            with suppress(OSError):
+                write_record(self._path, columns, locked=False)
+            self._is_saved = True
+
+
+class Sources:
+    """One look at the folders that become BP, RP and data."""
+
+    def __init__(
+        self, folders: Mapping[str, Path], digests: Digests, outputs: Sequence[Path]
+    ) -> None:
+        self.folders = folders
+        entries = dict.fromkeys((*PACKS, "data"), FOLDER)
+        stamps: dict[str, int] = {}
+        for top, folder in folders.items():
+            if folder.is_file():
+                raise ConfigError(
+                    f"Config validation failed: {log.shown(folder)} is a file, not a folder."
+                )
+            if folder.is_dir():
+                tree = scan_source(folder, outputs=outputs)
+                entries |= {f"{top}/{name}": FOLDER for name in _folders_below(folder)}
+                stamps |= {f"{top}/{name}": stamp for name, stamp in tree.stamps.items()}
+        digests.update(stamps, self.path)
+        self.snapshot = Snapshot(entries | digests.digests)
+
+    def path(self, name: str) -> str:
+        top, _, rest = name.partition("/")
+        return f"{self.folders[top]}/{rest}"
+
+
+class WorkFolder:
+    """It holds copies, never links: filters rewrite files in place."""
+
+    def __init__(self, folder: Path, records: Path) -> None:
+        self.folder, self._token_path = folder, records / "token"
+        self.digests = Digests(records / "work.jsonl")
+        self._token: bytes | None = None
+        self._snapshot: Snapshot | None = None
+        self._exact_stamps: dict[str, int] = {}
+
+    @property
+    def is_undisturbed(self) -> bool:
+        """Whether no other run has worked here since we did."""
+        return self._token == self._read_token()
+
+    def contents(self) -> Snapshot:
+        if not self._snapshot or not self.is_undisturbed:
+            self._token = self._read_token()
+            return self.look_again()[0]
+        return self._snapshot
+
+    def disturb(self) -> None:
+        """Say that the folder is about to change."""
+        self._snapshot, self._token = None, os.urandom(8)
+        self._token_path.parent.mkdir(parents=True, exist_ok=True)
+        self._token_path.write_bytes(self._token)
+
+    def look_again(self) -> tuple[Snapshot, list[str]]:
+        """Also gives the files written since we last knew, if only with the same bytes."""
+        entries: dict[str, int] = {}
+        exact, stamps, now = {}, {}, time.time_ns()
+        pending = [""] if self.folder.is_dir() else []
+        while pending:
+            prefix = pending.pop()
+            with os.scandir(f"{self.folder}/{prefix}") as found:
+                for entry in found:
+                    name, status = prefix + entry.name, entry.stat(follow_symlinks=False)
+                    if stat.S_ISREG(status.st_mode):
+                        exact[name] = stamps[name] = stamp_regardless_of_age(status)
+                        if _is_young(status, now):
+                            stamps[name] = UNSURE
+                    elif stat.S_ISDIR(status.st_mode) and not is_link(status):
+                        entries[name] = FOLDER
+                        pending.append(f"{name}/")
+                    else:
+                        entries[name] = LINK
+        known, self._exact_stamps = self._exact_stamps, exact
+        self.digests.update(stamps, lambda name: f"{self.folder}/{name}")
+        self._snapshot = Snapshot(entries | self.digests.digests)
+        return self._snapshot, [name for name, stamp in exact.items() if known.get(name) != stamp]
+
+    def arrange(
+        self, wanted: Snapshot, sources: Sources, restore: Callable[[str, int, str], None]
+    ) -> Snapshot:
+        """Make the folder hold `wanted`. Returns what it holds, as a source may just have changed.
+
+        `restore` writes a file that a filter made, given its name, its digest and a path.
+        """
+        present = self.contents()
+        changes = dict(present.changes_to(wanted))
+        if not changes:
+            return wanted
+        self.disturb()
+        self.folder.mkdir(exist_ok=True)
+        for name in sorted(changes.keys() & present.entries.keys(), reverse=True):
+            atomic.discard(f"{self.folder}/{name}")
+            self.digests.drop(name)
+        for name in (name for name, entry in changes.items() if entry == FOLDER):
+            os.makedirs(f"{self.folder}/{name}", exist_ok=True)
+        files = {name: entry for name, entry in changes.items() if entry is not None and entry >= 0}
+        original = sources.snapshot.entries
+        paths = {name: sources.path(name) for name in files if original.get(name) == files[name]}
+        tree = Tree("", dict.fromkeys(paths, UNSURE), paths)
+        with closing(copy_to_new_folder(tree, str(self.folder))) as copies:
+            written = {name: (digest, status) for name, digest, status in copies}
+        for name in files.keys() - paths.keys():
+            restore(name, files[name], f"{self.folder}/{name}")
+            written[name] = files[name], os.lstat(f"{self.folder}/{name}")
+        now = time.time_ns()
+        for name, (digest, status) in written.items():
+            self._exact_stamps[name] = stamp = stamp_regardless_of_age(status)
+            self.digests.note(name, UNSURE if _is_young(status, now) else stamp, digest)
+        got = self.digests.digests
+        self._snapshot = wanted.changed({n: got.get(n) for n in files if got.get(n) != files[n]})
+        return self._snapshot
+
+    def replace_links(self, links: Collection[str]) -> None:
+        """A pack holds no links, so each gives way to a copy of what it leads to."""
+        for name in links:
+            path = self.folder / name
+            target = Path(os.path.realpath(path))
+            if path.parent.resolve().is_relative_to(target):
+                raise BuildError(f"A filter made {name} a link to a folder that holds it.")
+            atomic.remove(path)
+            if target.is_dir():
+                shutil.copytree(target, path, ignore_dangling_symlinks=True)
+            elif target.is_file():
+                shutil.copyfile(target, path)
+
+    def _read_token(self) -> bytes | None:
+        with suppress(FileNotFoundError):
+            return self._token_path.read_bytes()
+        return None
+
+
+def _folders_below(folder: Path) -> Iterator[str]:
+    """Empty ones too: a filter may count on one to write in."""
+    for parent, names, _ in os.walk(folder, followlinks=True):
+        names[:] = [name for name in names if not is_litter(name)]
+        yield from (Path(parent, name).relative_to(folder).as_posix() for name in names)
+
+
+def _is_young(status: os.stat_result, now: int) -> bool:
+    modified, changed = status.st_mtime_ns, status.st_ctime_ns
+    return max(modified, changed) > now - 3_000_000_000 and is_young(modified, changed, now)

@@ -1,0 +1,1 @@
+"""Starts filters and shell hooks as Regolith does."""

@@ -1,0 +1,3 @@
+from regolith import filtering, host
+
+__all__ = ["filtering", "host"]
