@@ -126,7 +126,7 @@ def test_what_cannot_be_installed_is_named_and_not_pinned(filtering, host):
     ]:
         with pytest.raises(ConfigError, match=message):
             filtering.define("else", url=host.URL, version=version).profile("else").filter()
-    with pytest.raises(BuildError, match="Cannot fetch the filter it from nowhere.test/a"):
+    with pytest.raises(BuildError, match=r"Cannot fetch the filter it from nowhere.test/a"):
         filtering.define("it", url="nowhere.test/a", version="HEAD").profile("it").filter()
     assert not (filtering / "filters.lock.json").exists()
 

@@ -252,10 +252,10 @@ def test_a_bad_config_names_its_key(filtering, monkeypatch, entries, definition,
 
 def test_bad_settings_beside_the_profile(filtering):
     filtering.only("")
-    with pytest.raises(ConfigError, match="'defualt', which is no profile. Did you mean default"):
+    with pytest.raises(ConfigError, match=r"'defualt', which is no profile. Did you mean default"):
         filtering.filter("defualt")
     with pytest.raises(
-        ConfigError, match="mctasks.filters.on is no defined filter. Did you mean one"
+        ConfigError, match=r"mctasks.filters.on is no defined filter. Did you mean one"
     ):
         filtering.save(filters={"on": {"always": True}}).filter()
     for key, value in (("dataPath", "."), ("formatVersion", "1.9.0"), ("formatVersion", "new")):
