@@ -1,10 +1,11 @@
-"""Mirrors the staged packs into the game's development folders."""
+"""Mirrors the staged packs into the game's development folders, or a profile's export."""
 
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
@@ -20,9 +21,9 @@ from mctasks.packs.game_folder import Machine, find_game_folder
 from mctasks.packs.staging import Mirroring, Results, counts
 from mctasks.project.guards import refuse_harmful_outputs
 from mctasks.project.manifest import read_manifest
-from mctasks.project.model import Destination, Pack, Project
+from mctasks.project.model import Destination, Pack, PackKind, Project
 
-DEVELOPMENT_FOLDERS = {
+DEVELOPMENT_FOLDERS: dict[PackKind, str] = {
     "BP": "development_behavior_packs",
     "RP": "development_resource_packs",
     "SP": "development_skin_packs",
@@ -34,18 +35,37 @@ def is_deployable(pack: Pack) -> bool:
     return pack.kind in DEVELOPMENT_FOLDERS and not pack.is_java
 
 
+class Target(NamedTuple):
+    kind: PackKind
+    folder: Path
+    within: Path | None
+    """The game's or the world's folder, which must exist already."""
+    read_only: bool | None = None
+
+
+class Plan(NamedTuple):
+    targets: list[Target]
+    game_folder: Path | None
+    """None for a Regolith profile's `export`, which may name any folders."""
+
+
 def find_targets(
-    project: Project, packs: Iterable[Pack], destination: Destination
-) -> tuple[Path, dict[Pack, Path]]:
-    """The game's folder, and where in it each pack goes."""
-    folder = find_game_folder(destination, project.root, Machine(sys.platform, project.environment))
-    targets = {
-        pack: folder / DEVELOPMENT_FOLDERS[pack.kind] / pack.deployed_name
-        for pack in packs
-        if is_deployable(pack) and pack.kind not in destination.switched_off
-    }
-    _refuse_harmful_targets(project, list(targets.values()))
-    return folder, targets
+    project: Project,
+    packs: Iterable[Pack],
+    destination: Destination,
+    exports: list[Target] | None = None,
+) -> Plan:
+    """Where the packs go: to `exports`, or else into the game's folder."""
+    wanted = [p for p in packs if is_deployable(p) and p.kind not in destination.switched_off]
+    if exports is None:
+        machine = Machine(sys.platform, project.environment)
+        game = find_game_folder(destination, project.root, machine)
+        folders = {p.kind: game / DEVELOPMENT_FOLDERS[p.kind] / p.deployed_name for p in wanted}
+        plan = Plan([Target(kind, folder, game) for kind, folder in folders.items()], game)
+    else:
+        plan = Plan([t for t in exports if t.kind in {pack.kind for pack in wanted}], None)
+    _refuse_harmful_targets(project, [target.folder for target in plan.targets])
+    return plan
 
 
 class Deploy:
@@ -57,6 +77,7 @@ class Deploy:
         destination: Destination,
         warn: Callable[[str], None] = log.warn,
         cache: DiskCache | None = None,
+        exports: list[Target] | None = None,
     ) -> None:
         self._build, self._warn, self._cache = build, warn, cache
         self.project = project = build.project
@@ -64,31 +85,35 @@ class Deploy:
             raise MctasksError(
                 "Nothing to deploy: only Bedrock behavior, resource and skin packs can be."
             )
-        self.game_folder, self._targets = find_targets(project, build.packs, destination)
-        if not contains(project.root, self.game_folder) and contains(
-            self.game_folder, project.root
-        ):
+        self._targets, self.game_folder = find_targets(project, build.packs, destination, exports)
+        self._packs = {pack.kind: pack for pack in build.packs}
+        game = self.game_folder
+        if game and not contains(project.root, game) and contains(game, project.root):
             warn("The project lies in the game's folder, where the game may delete it. Move it.")
 
     @property
     def outputs(self) -> list[Path]:
-        return list(self._targets.values())
+        return [target.folder for target in self._targets]
+
+    @property
+    def places(self) -> str:
+        return str(self.game_folder or log.listed(map(log.shown, self.outputs)) or "no folder")
 
     @property
     def heading(self) -> tuple[str, str]:
-        return f"Deploying to {self.game_folder}...", "🚀"
+        return f"Deploying to {self.places}...", "🚀"
 
     def copying(self, kinds: Collection[str]) -> Mirroring:
         """The work for the packs of these kinds."""
-        places = [DEVELOPMENT_FOLDERS[kind] for kind in kinds]
         # These go first: where case is ignored, a renamed project's two folders are one.
-        mirrors = [self._mirror(NOTHING, f) for f in self._retired if f.parent.name in places]
-        targets = {pack: target for pack, target in self._targets.items() if pack.kind in kinds}
-        for pack, target in targets.items():
-            if not self._build.lacks_scripts(pack):
+        mirrors = [self._mirror(NOTHING, old) for old in self._retired if old.kind in kinds]
+        targets = [target for target in self._targets if target.kind in kinds]
+        for target in targets:
+            if not self._build.lacks_scripts(pack := self._packs[target.kind]):
                 mirrors.append(self._mirror(self._build.staged(pack), target))
-                self._look_around(pack, mirrors[-1])
-        return Mirroring(mirrors, list(targets.values()), self.heading, kind=next(iter(kinds), ""))
+                self._look_around(pack, mirrors[-1], is_for_game=bool(target.within))
+        folders = [target.folder for target in targets]
+        return Mirroring(mirrors, folders, self.heading, kind=next(iter(kinds), ""))
 
     def is_current(self) -> bool:
         return self._build.is_current() and not self.copying(DEVELOPMENT_FOLDERS).why()
@@ -97,24 +122,47 @@ class Deploy:
         self.copying(DEVELOPMENT_FOLDERS).run()
 
     @cached_property
-    def _retired(self) -> list[Path]:
+    def _retired(self) -> list[Target]:
         """Where we deployed a pack that has since been renamed, removed or switched off."""
-        folders = [f for f in deployed_folders(self.project) if f.parent.parent == self.game_folder]
-        retired = [folder for folder in folders if folder not in self.outputs]
+        folders = [
+            folder for folder in deployed_folders(self.project) if folder not in self.outputs
+        ]
+        if game := self.game_folder:
+            kinds = {game / name: kind for kind, name in DEVELOPMENT_FOLDERS.items()}
+            retired = [Target(kinds[f.parent], f, game) for f in folders if f.parent in kinds]
+        else:
+            # Another profile's pack stays, unless the game would take it for this one.
+            retired = [
+                target._replace(folder=twin)
+                for target in self._targets
+                if target.within and folders
+                for twin in self._twins(self._packs[target.kind], target.folder)
+                if twin in folders
+            ]
         if retired:
-            _refuse_harmful_targets(self.project, retired)
+            _refuse_harmful_targets(self.project, [target.folder for target in retired])
         return retired
 
-    def _mirror(self, tree: Tree, folder: Path) -> Mirror:
-        state, owner = self.project.state, _owner(self.project)
-        return Mirror(tree, folder, state, owner=owner, within=self.game_folder, cache=self._cache)
+    def _mirror(self, tree: Tree, target: Target) -> Mirror:
+        return Mirror(
+            tree,
+            target.folder,
+            self.project.state,
+            owner=_owner(self.project),
+            within=target.within,
+            read_only=target.read_only,
+            cache=self._cache,
+        )
 
-    def _look_around(self, pack: Pack, mirror: Mirror) -> None:
-        target = mirror.folder
+    def _look_around(self, pack: Pack, mirror: Mirror, *, is_for_game: bool) -> None:
+        target, retired = mirror.folder, [old.folder for old in self._retired]
         if self._is_another_pack(pack, mirror):
             self._warn(f"{target} holds a pack with another UUID. Do two projects share a name?")
-        for twin in self._twins(pack, target):
-            self._warn(f"{twin} has the same UUID as this {pack.kind}; the game loads only one.")
+        for twin in self._twins(pack, target) if is_for_game else ():
+            if twin not in retired:
+                self._warn(
+                    f"{twin} has the same UUID as this {pack.kind}; the game loads only one."
+                )
         if sys.platform == "win32":
             longest = target / max(self._build.staged(pack).stamps, key=len, default="")
             if len(str(longest)) >= _MAX_WINDOWS_PATH:
@@ -131,7 +179,7 @@ class Deploy:
     def _twins(self, pack: Pack, target: Path) -> Iterator[Path]:
         uuid = self._build.manifests[pack].uuid
         for manifest in sorted(target.parent.glob("[!.]*/manifest.json")) if uuid else ():
-            if manifest.parent != target and manifest.parent not in self._retired:
+            if manifest.parent != target:
                 with suppress(OSError, ConfigError):
                     if read_manifest(manifest).uuid == uuid:
                         yield manifest.parent
@@ -146,7 +194,8 @@ class Finishing:
         self.outputs, self.heading, self.why = deploy.outputs, deploy.heading, self._rest.why
 
     def found_current(self) -> None:
-        log.info(f"The game's folder is {self._deploy.game_folder}", "🚀")
+        what = "The game's folder is" if self._deploy.game_folder else "The profile exports to"
+        log.info(f"{what} {self._deploy.places}", "🚀")
 
     def run(self) -> None:
         done = counts([*self._results, self._rest.run()])

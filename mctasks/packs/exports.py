@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.errors import DeployTargetError, suggestion
@@ -16,6 +15,7 @@ from mctasks.files.paths import absolute, overlap, portable_name
 from mctasks.filters.regolith.config.nodes import Node
 from mctasks.filters.regolith.config.profile import Place, Profile
 from mctasks.filters.regolith.running.environment import Environment
+from mctasks.packs.deploy import Target
 from mctasks.packs.game_folder import Machine, expand, find_game_folder
 from mctasks.project.model import Destination, PackKind, Project
 
@@ -24,21 +24,14 @@ _BUILDS = ("standard", "preview", "education")
 _FOLDERS: dict[PackKind, str] = {"BP": "behavior_packs", "RP": "resource_packs"}
 
 
-class Export(NamedTuple):
-    kind: PackKind
-    folder: Path
-    within: Path | None
-    """The game's or the world's folder, which must exist already."""
-    read_only: bool
-
-
 def export_folders(
     project: Project, profile: Profile, environment: Environment, destination: Destination
-) -> list[Export]:
+) -> list[Target]:
     """`destination` finds the game. There may be several folders for a pack, or none."""
+    _ = profile.format_version
     if not profile.exports:
         raise profile.node.at("export").error("is required.")
-    targets = _Targets(project, profile, environment, destination)
+    targets = _Exports(project, profile, environment, destination)
     exports = [export for node in profile.exports for export in targets.of(node)]
     for one, other in combinations(exports, 2):
         if overlap(one.folder, other.folder):
@@ -49,7 +42,7 @@ def export_folders(
     return exports
 
 
-class _Targets:
+class _Exports:
     def __init__(
         self, project: Project, profile: Profile, environment: Environment, destination: Destination
     ) -> None:
@@ -57,7 +50,7 @@ class _Targets:
         self._scope = environment.scope(Place((profile.name,), {}))
         self._machine = Machine(sys.platform, {**project.environment, **environment.variables})
 
-    def of(self, node: Node) -> Iterator[Export]:
+    def of(self, node: Node) -> Iterator[Target]:
         target = node.at("target").one_of(_TARGETS, "export target")
         read_only = node.at("readOnly").value is True
         for kind, folder in _FOLDERS.items() if target != "none" else ():
@@ -71,7 +64,7 @@ class _Targets:
             else:
                 within = self._game(node)
                 path = within / f"development_{folder}" / self._name(node, kind)
-            yield Export(kind, path, within, read_only)
+            yield Target(kind, path, within, read_only)
 
     def _name(self, export: Node, kind: PackKind) -> str:
         node = export.at(f"{kind.lower()}Name")

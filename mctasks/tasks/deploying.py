@@ -10,9 +10,17 @@ from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.options import switch, value
 from mctasks.engine.steps import Call, Guard, Work, step
-from mctasks.packs.deploy import Deploy, Finishing, clean_deployed, find_targets, is_deployable
+from mctasks.packs.deploy import (
+    Deploy,
+    Finishing,
+    Target,
+    clean_deployed,
+    find_targets,
+    is_deployable,
+)
 from mctasks.project.model import Destination, PackKind, Project
 from mctasks.project.products import Product
+from mctasks.tasks import filters
 from mctasks.tasks.building import build_of, expected_packs, on_staged_packs
 
 WHERE = (
@@ -68,11 +76,51 @@ def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
         for kind in _kinds(context)
     }
     doc, copied = "Warn of what the game would reject.", [f":{kind}" for kind in copies]
-    return {
+    steps = {
         "target": step(_guard, context, doc="Find the game's folder."),
         **copies,
         "check": step(_Inspection, context, doc=doc, task_dep=copied, lenient="watching"),
     }
+    if _has_hook(context.project, options, "postShell"):
+        doc = "Run the profile's postShell."
+        steps["postShell"] = step(_PostShell, context, doc=doc, task_dep=[STAGED, *copied])
+    return steps
+
+
+def _has_hook(project: Project, options: Options, key: str) -> bool:
+    if not filters.has_steps(project, options):
+        return False
+    from mctasks.filters.regolith.config.profile import Profile
+
+    return bool(Profile(project, filters.profile_of(project, options)).hook(key))
+
+
+def _exports(call: Call, *, is_built: bool) -> list[Target] | None:
+    """None unless a profile was asked for."""
+    project = call.project
+    if not (name := filters.profile_of(project, call.options)):
+        return None
+    from mctasks.tasks import filter_steps
+
+    destination = destination_of(project, call.options)
+    has_run = is_built and filters.has_steps(project, call.options)
+    return filter_steps.exports(call, name, destination, has_run=has_run)
+
+
+class _PostShell:
+    def __init__(self, call: Call) -> None:
+        from mctasks.tasks import filter_steps
+
+        self._call = call
+        self._run = filter_steps.last_run(call, filters.profile_of(call.project, call.options))
+        self.outputs: list[Path] = []
+
+    def why(self) -> str | None:
+        is_due = changed_names(self._call) or not self._run.has_run_post_shell
+        return "it runs every time" if is_due else None
+
+    def run(self) -> None:
+        self._run.post_shell()
 
 
 def _guard(call: Call) -> Guard:
@@ -80,8 +128,11 @@ def _guard(call: Call) -> Guard:
     # One of them may be why the folder is not found.
     for warning in project.warnings:
         call.warn(warning)
-    if packs := [*filter(is_deployable, expected_packs(call.context))]:
-        find_targets(project, packs, destination_of(project, call.options))
+    packs = [*filter(is_deployable, expected_packs(call.context))]
+    # It may set the variables that name the folder.
+    if packs and not _has_hook(project, call.options, "preShell"):
+        destination = destination_of(project, call.options)
+        find_targets(project, packs, destination, _exports(call, is_built=False))
     return Guard()
 
 
@@ -117,7 +168,8 @@ class _Inspection:
 def _deploy_of(call: Call) -> Deploy:
     def make() -> Deploy:
         build = build_of(call)
-        return Deploy(build, destination_of(build.project, call.options), call.warn, call.cache)
+        destination = destination_of(build.project, call.options)
+        return Deploy(build, destination, call.warn, call.cache, _exports(call, is_built=True))
 
     return call.shared(("deploy", call.options["build"]), make)
 

@@ -52,12 +52,10 @@ def filtered(call: Call) -> Sources:
 
             result = filter_steps.result(call, profile)
             return Sources(result.project, result.trees, cache=call.cache, warn=call.warn)
-        if names := regolith_filters(project.regolith, profile):
-            call.warn(
-                f"The packs may be incomplete. These did not run: Regolith filters {', '.join(names)}."
-            )
-        unfiltered = project if names == project.regolith_filters else replace(project, regolith_filters=names)
-        return Sources(unfiltered, cache=call.cache, warn=call.warn)
+        if names := regolith_filters({"regolith": dict(project.regolith)}, profile):
+            skipped = f"Regolith filters {', '.join(names)}"
+            call.warn(f"The packs may be incomplete. These did not run: {skipped}.")
+        return Sources(replace(project, regolith_filters=names), cache=call.cache, warn=call.warn)
 
     key = ("sources", project.config_path, profile, has_steps(project, call.options))
     return call.shared(key, make)

@@ -64,17 +64,17 @@ class Filtering(Folder):
         workshop = Workshop(project, chosen.name)
         if watch is not None:
             workshop = watch.setdefault("workshop", workshop)
-        circumstances = Circumstances(watching=watch is not None)
-        self.last = workshop.start(project, chosen, circumstances, clean=clean)
+        circumstances = Circumstances(watching=watch is not None, clean=clean)
+        self.last = workshop.start(project, chosen, circumstances)
         return self.last
 
     def filter(self, profile=None, **options):
         """Runs what must run. Returns each filter that did, with its reason."""
         run, reasons = self.begin(profile, **options), {}
-        for step in run.steps:
-            if reason := step.reason():
-                step.run()
-                reasons |= {step.name: reason} if step in run.filters else {}
+        for name in run.step_names:
+            if reason := run.why(name):
+                run.run(name)
+                reasons |= {name.removeprefix("filter:"): reason} if "filter:" in name else {}
         return reasons
 
     def made(self):

@@ -19,6 +19,7 @@ from mctasks.filters.regolith.replay.snapshot import FOLDER, Changes, Snapshot
 from mctasks.filters.regolith.replay.workspace import PACKS, Sources
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import PACK_KEYS, Pack, PackKind, Project
+from mctasks.project.version_sources import manifest_version
 
 
 class Filtered(NamedTuple):
@@ -47,8 +48,12 @@ def filtered(project: Project, work: Path, final: Snapshot, scripts: Collection[
             game_entry = read_manifest(work / "BP/manifest.json").script_entry or ""
             written = {os.path.normpath(name) for name in scripts}
             is_prebuilt = not game_entry or os.path.normpath(f"BP/{game_entry}") in written
+    version, origin = project.version, project.origins["version"]
+    if origin == "default" or "manifest" in origin:
+        version = (manifest_version(list(packs.values())) or [version])[0]
     changed = replace(
         project,
+        version=version,
         packs=tuple(packs.values()),
         scripts=project.scripts._replace(entry=entry, prebuilt=is_prebuilt),
         regolith_filters=(),

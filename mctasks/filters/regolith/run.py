@@ -4,14 +4,19 @@ import os
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
-from mctasks.errors import ConfigError, MctasksError, suggestion
+from mctasks.console import log
+from mctasks.errors import BuildError, ConfigError, MctasksError, suggestion
+from mctasks.files.disk_cache import DiskCache
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.files.paths import contains
 from mctasks.files.stamps import digest_text
+from mctasks.files.tree import Tree, scan_source
 from mctasks.filters.regolith.config.profile import Profile
 from mctasks.filters.regolith.installing.pins import LOCK_NAME
 from mctasks.filters.regolith.installing.setup import Setup
-from mctasks.filters.regolith.replay.echoes import Echoes, Extent
+from mctasks.filters.regolith.replay.echoes import Echoes
 from mctasks.filters.regolith.replay.snapshot import Changes, Snapshot
 from mctasks.filters.regolith.replay.workspace import PACKS, Digests, Sources, WorkFolder
 from mctasks.filters.regolith.result import Filtered, data_changes, export_data, filtered
@@ -20,252 +25,227 @@ from mctasks.filters.regolith.running.hooks import run_hook
 from mctasks.filters.regolith.step import Bench, FilterStep
 from mctasks.project.model import Project
 
-_EXTENTS = ("file", "names", "tree")
+PRE_SHELL, INSTALL, RESULT = "preShell", "filters:install", "filters:result"
 
 
-class Step:
-    """It runs once. Asked again, it gives the same outcome."""
+def filter_step_name(stage: str) -> str:
+    return f"filter:{stage}"
 
-    def __init__(
-        self, name: str, reason: Callable[[], str | None], work: Callable[[], None]
-    ) -> None:
-        self.name, self._reason, self._work = name, reason, work
-        self.is_done = False
-        self._failure: MctasksError | None = None
 
-    def reason(self) -> str | None:
-        """Why it must run, if it must. Asking runs and installs nothing."""
-        if self._failure:
-            return "it failed"
-        return None if self.is_done else self._reason()
-
-    def run(self) -> None:
-        if self._failure:
-            raise self._failure
-        try:
-            self._work()
-        except MctasksError as error:
-            self._failure = error
-            raise
-        self.is_done = True
+def records_folder(project: Project, profile: str) -> Path:
+    is_plain = profile.isascii() and profile.isalnum() and profile.islower()
+    return project.state.folder / "filters" / (profile if is_plain else digest_text(profile))
 
 
 class Workshop:
     """What outlives a run of one profile. A watch keeps it from round to round."""
 
-    def __init__(self, project: Project, profile: str) -> None:
-        label = profile if profile.isascii() and profile.isalnum() else digest_text(profile)
-        self.records = project.state.folder / "filters" / label
+    def __init__(self, project: Project, profile: str, cache: DiskCache | None = None) -> None:
+        self.records, self.cache = records_folder(project, profile), cache
         # Two levels below the root, since filters reach that as `../../`.
-        self.work = WorkFolder(project.state.folder / f"work-{label}", self.records)
+        self.work = WorkFolder(project.state.folder / f"work-{self.records.name}", self.records)
         self.digests = Digests(self.records / "sources.jsonl")
         self.echoes = Echoes()
-        self._last: FilterRun | None = None
+        self.last: FilterRun | None = None
 
     def start(
-        self, project: Project, profile: Profile, circumstances: Circumstances, *, clean: bool
+        self, project: Project, profile: Profile, circumstances: Circumstances
     ) -> "FilterRun":
         """A new run, or the last one again if its own writes are all that happened since."""
-        last = self._last
-        if last and not clean and last.project == project and last.is_echoed():
+        last = self.last
+        is_alike = last and last.project == project and self.work.is_undisturbed
+        if last and is_alike and self.echoes.is_all_that_happened(last.inputs()):
             return last
         self.echoes.begin_round()
-        circumstances = circumstances._replace(initial=last is None)
-        self._last = FilterRun(project, profile, circumstances, self, clean=clean)
-        return self._last
+        self.last = FilterRun(project, profile, circumstances, self)
+        return self.last
+
+
+class _Step(NamedTuple):
+    why: Callable[[], str | None]
+    run: Callable[[], None]
 
 
 class FilterRun:
-    """Its steps share what they learn, so they run in order, in one process."""
+    """Its steps share what they learn, so they are taken in one process. None runs twice."""
 
     def __init__(
-        self,
-        project: Project,
-        profile: Profile,
-        circumstances: Circumstances,
-        workshop: Workshop,
-        *,
-        clean: bool,
+        self, project: Project, profile: Profile, circumstances: Circumstances, workshop: Workshop
     ) -> None:
-        self.project, self.profile, self._workshop = project, profile, workshop
-        self._circumstances, self._clean, self._work = circumstances, clean, workshop.work
-        self.environment = Environment(project, circumstances)
-        self._setup = Setup(project, profile, self.environment)
         _check_settings(project, profile)
-        bench = Bench(project, self.environment, self._setup, self._work, workshop.records)
+        self.project, self.profile, self._workshop = project, profile, workshop
+        self._circumstances, self._work = circumstances, workshop.work
+        self.environment = Environment(project, circumstances)
+        setup = Setup(project, profile, self.environment)
+        bench = Bench(project, self.environment, setup, self._work, workshop.records)
         self._filters = [FilterStep(name, lanes, bench) for name, lanes in profile.stages.items()]
-        self._outputs: list[Snapshot] = []
-        """What each filter leaves, for those that have run or need not."""
+        self._steps: dict[str, _Step] = {}
+        if profile.hook(PRE_SHELL):
+            self._steps[PRE_SHELL] = _Step(lambda: "it runs every time", self._pre_shell)
+        self._steps[INSTALL] = _Step(setup.reason, setup.install)
+        for index, step in enumerate(self._filters):
+            own = _Step(partial(self._why_filter, index), partial(self._filter, index))
+            self._steps[filter_step_name(step.name)] = own
+        self._steps[RESULT] = _Step(self._why_finish, self._finish)
+        self.step_names = list(self._steps)
+        self._passed = 0
+        """How many steps have run, or were found to have no need to."""
+        self._outputs: dict[int, Snapshot] = {}
+        self._failure: MctasksError | None = None
         self._exported: list[str] = []
-        self.pre_shell = self._hook("preShell")
-        self.install = Step("install", self._install_reason, self._setup.install)
-        self.filters = [
-            Step(step.name, partial(self._reason, index), partial(self._run, index))
-            for index, step in enumerate(self._filters)
-        ]
-        self.finish = Step("result", self._finish_reason, self._finish)
-        self.post_shell = self._hook("postShell")
+        self._has_filtered = self.has_run_post_shell = False
 
-    @property
-    def steps(self) -> list[Step]:
-        """In order. `post_shell` comes apart from these, after the deployment."""
-        return [*filter(None, [self.pre_shell]), self.install, *self.filters, self.finish]
+    def why(self, name: str) -> str | None:
+        """Asking runs and installs nothing."""
+        for position in range(self._passed, self.step_names.index(name) + 1):
+            own = self.step_names[position]
+            if reason := "it failed" if self._failure else self._steps[own].why():
+                return reason if own == name else f"it comes after {own}, which must run"
+            self._passed += 1
+        return None
 
-    def rule(self, index: int) -> str:
-        """When this filter runs again."""
-        step = self._filters[index]
-        if always := step.why_always():
-            return f"Runs every time: {always}."
-        if step.declares_inputs:
-            return "Runs when one of its `inputs` changes."
-        return "Runs when something that it read changes."
+    def run(self, name: str) -> None:
+        """Run it, with or without a reason, unless a later step has been passed already."""
+        position = self.step_names.index(name)
+        if self._failure:
+            raise self._failure
+        if self._passed > position + 1 or self._passed == len(self._steps):
+            return
+        # A watch turns only to the steps whose own inputs changed.
+        for earlier in filter(self.why, self.step_names[:position]):
+            self.run(earlier)
+        try:
+            self._steps[name].run()
+        except MctasksError as error:
+            self._failure = error
+            self._settle()
+            raise
+        self._passed = position + 1
+
+    def post_shell(self) -> None:
+        self.has_run_post_shell = True
+        try:
+            self._hook("postShell")
+        finally:
+            self._settle()
 
     def result(self) -> Filtered:
-        """Once no step has a reason to run."""
+        if self.why(RESULT):
+            raise BuildError("The filters have to run first.")
         recordings = (step.store.recording for step in self._filters if step.commands)
         scripts = [name for recording in recordings if recording for name in recording.scripts]
-        return filtered(self.project, self._work.folder, self._before(len(self._filters)), scripts)
+        return filtered(self.project, self._work.folder, self._final, scripts)
 
-    def followed(self) -> dict[Path, Extent]:
+    def inputs(self) -> list[Input]:
         """All that a watch should follow, as far as is known."""
         project = self.project
-        trees = (*self._source_folders.values(), *self.profile.watch_paths)
-        paths: dict[Path, Extent] = dict.fromkeys(trees, "tree")
-        paths |= dict.fromkeys((project.root / DOTENV_NAME, project.root / LOCK_NAME), "file")
+        found = inputs_of(*self.source_folders.values(), *self.profile.watch_paths, depth="tree")
+        found += inputs_of(project.root / DOTENV_NAME, project.root / LOCK_NAME)
+        found += (item for step in self._filters for item in step.inputs())
         ours = tuple(os.path.join(folder, "") for folder in (project.state.folder, project.out))
-        for step in self._filters:
-            for path, extent in step.inputs():
-                if not os.path.join(path, "").startswith(ours):
-                    paths[path] = max(extent, paths.get(path, extent), key=_EXTENTS.index)
-        return paths
-
-    def is_echoed(self) -> bool:
-        echoes = self._workshop.echoes
-        return self._work.is_undisturbed and echoes.is_all_that_happened(self.followed())
+        return [i for i in dict.fromkeys(found) if not os.path.join(i.path, "").startswith(ours)]
 
     @cached_property
-    def _source_folders(self) -> dict[str, Path]:
+    def source_folders(self) -> dict[str, Path]:
         folders: dict[str, Path] = {p.kind: p.source for p in self.project.packs if p.kind in PACKS}
         return folders | ({"data": data} if (data := self.profile.data_folder) else {})
 
     @cached_property
     def _sources(self) -> Sources:
         """Looked at once, and only after `preShell` and the installs, which may write there."""
-        project, workshop = self.project, self._workshop
-        if self._circumstances.watching and self._may_write_sources:
-            workshop.echoes.before_filters(self.followed())
-        return Sources(self._source_folders, workshop.digests, [project.out, project.state.folder])
-
-    @property
-    def _may_write_sources(self) -> bool:
-        return bool(self.pre_shell or self.post_shell) or any(
+        project, workshop, cache = self.project, self._workshop, self._workshop.cache
+        may_write = any(map(self.profile.hook, (PRE_SHELL, "postShell"))) or any(
             step.commands and not step.is_seen_through for step in self._filters
         )
+        if self._circumstances.watching and may_write:
+            workshop.echoes.before_filters(self.inputs())
 
-    def _hook(self, key: str) -> Step | None:
-        def run() -> None:
-            variables = self.environment.variables
-            try:
-                variables.update(run_hook(key, commands, self.project.root, variables))
-            finally:
-                # All that `preShell` writes is in time for this round.
-                if self._circumstances.watching and key == "preShell":
-                    self._workshop.echoes.before_filters(self.followed())
-                self._settle()
+        def scan(folder: Path) -> Tree:
+            # News of such writes may still be on its way.
+            if cache and may_write:
+                cache.note_change(str(folder))
+            return scan_source(folder, outputs=[project.out, project.state.folder], cache=cache)
 
-        commands = self.profile.hook(key)
-        return Step(key, lambda: "it runs every time", run) if commands else None
-
-    def _install_reason(self) -> str | None:
-        reason = self._setup.reason()
-        self.install.is_done = reason is None
-        return reason
-
-    def _reason(self, index: int) -> str | None:
-        if index < len(self._outputs):
-            return None
-        if earlier := self._waiting_for(index):
-            return earlier
-        step, before = self._filters[index], self._before(index)
-        if step.commands and self._clean:
-            return "--clean runs every filter"
-        if step.commands and (reason := step.reason(before, self._sources)):
-            return reason
-        recording = step.store.recording if step.commands else None
-        self._outputs.append(before.changed(recording.changes) if recording else before)
-        return None
-
-    def _waiting_for(self, index: int) -> str | None:
-        """`doit info` asks about a step without running those before it."""
-        if self.install.reason():
-            return "the filters must be installed first"
-        for earlier in range(len(self._outputs), index):
-            if self._reason(earlier):
-                return f"it comes after {self._filters[earlier].name}, which must run"
-        return None
+        return Sources(self.source_folders, workshop.digests, scan)
 
     def _before(self, index: int) -> Snapshot:
         return self._outputs[index - 1] if index else self._sources.snapshot
 
-    def _run(self, index: int) -> None:
-        if earlier := self._waiting_for(index):
-            raise MctasksError(f"The filter {self._filters[index].name} cannot run: {earlier}.")
-        step, before = self._filters[index], self._before(index)
-        del self._outputs[index:]
-        try:
-            after = step.run(self._arrange(before), self._sources) if step.commands else before
-        except BaseException:
-            self._settle()
-            raise
-        self._outputs.append(after)
+    @property
+    def _final(self) -> Snapshot:
+        return self._before(len(self._filters))
 
-    def _finish_reason(self) -> str | None:
-        if earlier := self._waiting_for(len(self._filters)):
-            return earlier
-        final = self._before(len(self._filters))
-        if any(step.is_done for step in self.filters) or self._work.contents().changes_to(final):
-            return "the packs have changed"
-        self._save()
-        self._settle()
-        return "data is to be exported" if self._data_changes(final) else None
+    def _hook(self, key: str) -> None:
+        variables = self.environment.variables
+        variables.update(run_hook(key, self.profile.hook(key), self.project.root, variables))
+
+    def _pre_shell(self) -> None:
+        try:
+            self._hook(PRE_SHELL)
+        except MctasksError:
+            if self._circumstances.watching:
+                self._workshop.echoes.before_filters(self.inputs())
+            raise
+
+    def _why_filter(self, index: int) -> str | None:
+        step, before = self._filters[index], self._before(index)
+        if step.commands and self._circumstances.clean:
+            return "--clean is given"
+        if step.commands and (reason := step.reason(before, self._sources)):
+            return reason
+        recording = step.store.recording if step.commands else None
+        self._outputs[index] = before.changed(recording.changes) if recording else before
+        return None
+
+    def _filter(self, index: int) -> None:
+        step, snapshot = self._filters[index], self._before(index)
+        if step.commands:
+            self._has_filtered = True
+            snapshot = step.run(self._arrange(snapshot), self._sources)
+        self._outputs[index] = snapshot
+
+    def _why_finish(self) -> str | None:
+        if self._has_filtered:
+            return "a filter has run"
+        if changes := self._work.contents().changes_to(self._final):
+            return f"{log.listed(changes, 3)} changed"
+        if self._data_changes():
+            return "there is data to export"
+        self._close()
+        return None
 
     def _finish(self) -> None:
-        if earlier := self._waiting_for(len(self._filters)):
-            raise MctasksError(f"The filters' result cannot be used: {earlier}.")
-        final = self._arrange(self._before(len(self._filters)))
-        if self._outputs:
-            self._outputs[-1] = final
-        if changes := self._data_changes(final):
+        self._outputs[len(self._filters) - 1] = self._arrange(self._final)
+        if changes := self._data_changes():
             self._exported = [self._sources.path(name) for name in changes]
             export_data(changes, self._sources, self._work.folder, self.project.state)
-        self._save()
-        self._settle()
+        self._close()
 
     def _arrange(self, wanted: Snapshot) -> Snapshot:
         def restore(name: str, digest: int, path: str) -> None:
             if not any(step.store.restore(name, digest, path) for step in self._filters):
-                raise MctasksError(f"{name} changed while the filters ran. Run again.")
+                raise BuildError(f"{name} changed while the filters ran. Run again.")
 
         self.project.state.create()
         return self._work.arrange(wanted, self._sources, restore)
 
-    def _data_changes(self, final: Snapshot) -> Changes:
-        targets = [node.at("target").value for node in self.profile.exports]
-        if targets and set(map(str, targets)) == {"none"}:
+    def _data_changes(self) -> Changes:
+        if {str(node.at("target").value) for node in self.profile.exports} == {"none"}:
             return {}
         names = (name for step in self._filters for name in step.exported_data)
-        return data_changes(names, self._sources, final)
+        return data_changes(names, self._sources, self._final)
 
-    def _save(self) -> None:
-        """The digests only spare reading, so a watch need not write them for each edit."""
+    def _close(self) -> None:
+        # The digests only spare reading, so a watch need not write them for each edit.
         if self._circumstances.initial:
             self._workshop.digests.save()
             self._work.digests.save()
+        self._settle()
 
     def _settle(self) -> None:
         if self._circumstances.watching:
             written = [path for step in self._filters for path in step.written_outside]
-            self._workshop.echoes.settle(self.followed(), [*written, *self._exported])
+            self._workshop.echoes.settle(self.inputs(), [*written, *self._exported])
 
 
 def _check_settings(project: Project, profile: Profile) -> None:

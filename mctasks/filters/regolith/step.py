@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mctasks._version import __version__
 from mctasks.console import log
 from mctasks.files import atomic
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.files.paths import absolute
 from mctasks.files.stamps import digest_text
 from mctasks.filters.regolith.config.definitions import Program
@@ -19,7 +20,6 @@ from mctasks.filters.regolith.config.profile import Lanes
 from mctasks.filters.regolith.installing.setup import Command, Setup
 from mctasks.filters.regolith.replay import outside
 from mctasks.filters.regolith.replay.declared import Declared, folders_of
-from mctasks.filters.regolith.replay.echoes import Extent
 from mctasks.filters.regolith.replay.observing import Observations
 from mctasks.filters.regolith.replay.recording import Recording, Store, variable_digest
 from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Answer, Question, Snapshot
@@ -43,17 +43,40 @@ class Bench(NamedTuple):
     records: Path
 
 
+class Rule(NamedTuple):
+    """What `mctasks.filters` says of the filters of a step."""
+
+    always: bool
+    inputs: list[str]
+    is_declared: bool
+
+    @classmethod
+    def of(cls, lanes: Lanes, project: Project) -> "Rule":
+        settings = project.values["filters"] or {}
+        own = [settings.get(call.name, {}) for lane in lanes for call in lane]
+        return cls(
+            any(one.get("always") for one in own),
+            [text for one in own for text in one.get("inputs") or ()],
+            all(one.get("inputs") is not None for one in own),
+        )
+
+    def why_always(self, unseen: str | None) -> str | None:
+        """`unseen` is from its last run."""
+        if self.always:
+            return "it is set to `always`"
+        return f"it {unseen}, and has no `inputs` set" if unseen and not self.is_declared else None
+
+    def in_words(self, unseen: str | None) -> str:
+        if always := self.why_always(unseen):
+            return f"every time: {always}"
+        return f"when {'one of its `inputs`' if self.is_declared else 'what it read'} changes"
+
+
 class FilterStep:
     def __init__(self, name: str, lanes: Lanes, bench: Bench) -> None:
         self.name, self._lanes, self._bench = name, lanes, bench
         self._calls = [call for lane in lanes for call in lane]
-        rules = bench.project.values["filters"] or {}
-        self._rules: dict[str, dict[str, Any]] = {
-            c.name: rules.get(c.name, {}) for c in self._calls
-        }
-        self._patterns = [
-            text for rule in self._rules.values() for text in rule.get("inputs") or ()
-        ]
+        self.rule = Rule.of(lanes, bench.project)
         self._seen = Observations(bench.work.folder)
 
     @cached_property
@@ -83,11 +106,11 @@ class FilterStep:
         recording = self.store.recording
         return bool(recording and not recording.unseen and not self.why_always())
 
-    def inputs(self) -> Iterator[tuple[Path, Extent]]:
+    def inputs(self) -> Iterator[Input]:
         """What its author may edit outside the working folder. A failed run's reads count too."""
         project, recording = self._bench.project, self.store.recording
         local = (call.definition for call in self._calls if isinstance(call.definition, Program))
-        yield from ((program.file, "file") for program in local if program.runtime != "shell")
+        yield from inputs_of(*(program.file for program in local if program.runtime != "shell"))
         facts = [
             *self._seen.outside,
             *(fact[:2] for fact in (recording.outside if recording else ())),
@@ -99,28 +122,18 @@ class FilterStep:
                 question in ("read", "list") and os.path.exists(path)
             )
             if is_near and not is_installed:
-                yield Path(path), "names" if question == "list" else "file"
-        yield from folders_of(self._patterns, project.root)
+                yield Input(path, "names" if question == "list" else "itself")
+        yield from folders_of(self.rule.inputs, project.root)
         # A bundler's entry is often named so, and what it imports lies beside it.
         for text in re.findall(
             r'"\.\./\.\./([^"*]+)', json.dumps([c.settings for c in self._calls])
         ):
             beside = absolute(text, project.root).parent
             if text.endswith((".js", ".ts")) and not project.root.is_relative_to(beside):
-                yield beside, "tree"
+                yield Input(str(beside), "tree")
 
     def why_always(self) -> str | None:
-        """Why it runs every time, as far as its last run has shown."""
-        if any(rule.get("always") for rule in self._rules.values()):
-            return "it is set to `always`"
-        recording = self.store.recording
-        if recording and recording.unseen and not self.declares_inputs:
-            return f"it {recording.unseen}, and has no `inputs` set"
-        return None
-
-    @property
-    def declares_inputs(self) -> bool:
-        return all(rule.get("inputs") is not None for rule in self._rules.values())
+        return self.rule.why_always(self.store.recording.unseen if self.store.recording else None)
 
     def reason(self, before: Snapshot, sources: Sources) -> str | None:
         recording = self.store.recording
@@ -212,7 +225,7 @@ class FilterStep:
         return [str(program.file) for program in programs if program.runtime != "shell"]
 
     def _declared(self, sources: Sources) -> Declared:
-        return Declared(self._patterns, self._bench.project, sources)
+        return Declared(self.rule.inputs, self._bench.project, sources)
 
     def _identity(self) -> dict[str, str]:
         commands = [command for lane in self.commands for command in lane]
@@ -227,6 +240,6 @@ class FilterStep:
                     item for item in variables.items() if item[0].startswith(_STARTUP_VARIABLES)
                 ),
             ],
-            "its `inputs`": [rule.get("inputs") for rule in self._rules.values()],
+            "its `inputs`": [self.rule.inputs, self.rule.is_declared],
         }
         return {what: digest_text(json.dumps(part, default=str)) for what, part in parts.items()}

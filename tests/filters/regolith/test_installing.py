@@ -51,8 +51,8 @@ def test_the_lock_holds_on_another_machine_and_a_second_build_needs_no_git(
     commit = host.publish("it", OWN_VERSION.format(""), "it-1.0.0")
     filtering.define("unused", url="nowhere.test/a", version="HEAD")
     assert (
-        using(filtering, host, "latest").begin().filters[0].reason()
-        == "the filters must be installed first"
+        using(filtering, host, "latest").begin().why("filter:it")
+        == "it comes after filters:install, which must run"
     )
     assert not (filtering / "filters.lock.json").exists()
     filtering.filter()
@@ -173,7 +173,7 @@ def test_filters_share_the_venv_of_their_slot(filtering, monkeypatch, capsys):
     filtering.script("apart", code, requirements="c.txt", venvSlot=1).script("plain", code)
     filtering.profile("shared", "apart", "plain").filter()
     assert filtering.text() == "['a', 'b']['c'][]"
-    assert filtering.begin().install.reason() is None
+    assert filtering.begin().why("filters:install") is None
     for _ in range(2):
         with pytest.raises(BuildError, match="packages of apart: pip failed with exit code 1"):
             filtering.write({"c.txt": "broken"}).filter()

@@ -161,7 +161,7 @@ def test_hooks_pass_their_variables_on(filtering, capsys):
     assert (filtering.text(), filtering.text("BP/pre.txt")) == ("two\nlines", "made")
     assert "[preShell] started\n" in capsys.readouterr().out
     with pytest.raises(BuildError, match="postShell failed with exit code 1"):
-        filtering.last.post_shell.run()
+        filtering.last.post_shell()
     assert (filtering / "post.txt").read_bytes() == b"two\nlines"
     assert not (filtering / "never").exists()
     assert "WORD" not in os.environ

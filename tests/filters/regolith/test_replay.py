@@ -106,7 +106,7 @@ def test_reasons_name_the_cause_and_no_value_is_kept(filtering, monkeypatch, run
         f"{os.path.join('filters', 'one')}."
         in filtering.only("", runtime, settings={"a": 1}).filter()["one"]
     )
-    assert filtering.filter(clean=True) == {"one": "--clean runs every filter"}
+    assert filtering.filter(clean=True) == {"one": "--clean is given"}
 
 
 def test_another_spelling_of_a_name_counts_where_case_may_be_ignored(filtering):
@@ -132,8 +132,11 @@ def test_a_skipped_filter_is_replayed_between_two_that_run(filtering):
         "third", "shutil.copy('data/size', 'BP/out.txt'); os.rename('RP/made', 'BP/made')"
     )
     filtering.profile("first", "second", "third").filter()
-    reasons = [step.reason() for step in filtering.write({RUBY: "new"}).begin().filters]
-    assert reasons == [f"{RUBY} changed", *["it comes after first, which must run"] * 2]
+    reasons = [
+        filtering.write({RUBY: "new"}).begin().why(f"filter:{name}")
+        for name in ("first", "second", "third")
+    ]
+    assert reasons == [f"{RUBY} changed", *["it comes after filter:first, which must run"] * 2]
     assert list(filtering.filter()) == ["first", "third"]
     assert (filtering.text(), filtering.text("BP/made")) == ("3", "made")
     assert "RP/textures/ruby.png" not in filtering.made()
@@ -189,7 +192,7 @@ while Path("../../table.txt").read_text() == "old": time.sleep(0.01)
 def test_what_cannot_be_seen_through_runs_every_time(filtering, runtime, code, why):
     with socket.create_server(("127.0.0.1", 0)) as server:
         filtering.only(code.replace("PORT", str(server.getsockname()[1])), runtime).filter()
-    reason = filtering.begin().filters[0].reason()
+    reason = filtering.begin().why("filter:one")
     assert reason.startswith("it runs every time")
     assert why in reason
 
@@ -233,14 +236,11 @@ def test_a_watch_follows_what_was_read_and_what_settings_name(filtering):
     filtering.write({"table.txt": ""}).only(code, settings={"entry": "../../src/main.ts"}).filter(
         watch={}
     )
-    followed = {
-        os.path.relpath(p, filtering.root): extent
-        for p, extent in filtering.last.followed().items()
-    }
+    followed = {os.path.relpath(p, filtering.root): extent for p, extent in filtering.last.inputs()}
     trees = dict.fromkeys(["BP", "RP", "data", "extra", "src"], "tree")
     assert (
         followed.items()
-        >= (trees | {"table.txt": "file", ".env": "file", "filters": "names"}).items()
+        >= (trees | {"table.txt": "itself", ".env": "itself", "filters": "names"}).items()
     )
     assert not [name for name in followed if name.startswith((".mctasks", ".."))]
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from mctasks.files.inputs import Input
 from mctasks.files.paths import absolute
 from mctasks.files.tree import is_litter
-from mctasks.filters.regolith.replay.echoes import Extent
 from mctasks.filters.regolith.replay.snapshot import Snapshot
 from mctasks.filters.regolith.replay.workspace import Sources
 from mctasks.project.model import Project
@@ -61,10 +61,10 @@ class Declared:
         return "".join(_WILDCARDS.get(part) or re.escape(part) for part in parts) + "(?:/.*)?"
 
 
-def folders_of(patterns: Sequence[str], root: Path) -> Iterator[tuple[Path, Extent]]:
-    """Where a file that matches could appear. Of the root, only its own names are followed."""
+def folders_of(patterns: Sequence[str], root: Path) -> Iterator[Input]:
+    """Where a file that matches could appear. Of the root, only its own files are followed."""
     for text in patterns:
         fixed, *wild = re.split(r"[^/]*[*?]", text.replace("\\", "/"), maxsplit=1)
         place = absolute(fixed, root)
         is_flat = root.is_relative_to(place) or (wild and "/" not in wild[0] and "**" not in text)
-        yield place, "names" if is_flat else "tree"
+        yield Input(str(place), "files" if is_flat else "tree")

@@ -6,16 +6,14 @@ A filter that runs every time and writes to a source would otherwise set itself 
 import os
 import time
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
-from typing import Literal
 
+from mctasks.files.inputs import Input
 from mctasks.files.stamps import stamp_regardless_of_age
 from mctasks.files.tree import is_litter
-
-Extent = Literal["tree", "names", "file"]
-Followed = Mapping[Path, Extent]
 
 # Where we could not see who wrote a file, it is the filter's if it changes while the filter runs:
 # in both of a watch's first two rounds, or later in this many on end.
@@ -30,7 +28,7 @@ class Echoes:
         self._earlier_streaks = self._streaks = Counter[str]()
         self._own: set[str] = set()
 
-    def is_all_that_happened(self, followed: Followed) -> bool:
+    def is_all_that_happened(self, followed: Iterable[Input]) -> bool:
         return self._settled is not None and self._settled == _stamps(_statuses(followed))
 
     def begin_round(self) -> None:
@@ -38,10 +36,10 @@ class Echoes:
         self._earlier_streaks = self._streaks
         self._rounds += 1
 
-    def before_filters(self, followed: Followed) -> None:
+    def before_filters(self, followed: Iterable[Input]) -> None:
         self._started, self._before = time.time_ns(), _statuses(followed)
 
-    def settle(self, followed: Followed, written: Collection[str]) -> None:
+    def settle(self, followed: Iterable[Input], written: Collection[str]) -> None:
         """Call after filters ran, with the paths that they are known to have written."""
         if self._before is None:
             return
@@ -75,11 +73,12 @@ def _stamps(statuses: dict[str, os.stat_result]) -> dict[str, int]:
     return {path: stamp_regardless_of_age(status) for path, status in statuses.items()}
 
 
-def _statuses(followed: Followed) -> dict[str, os.stat_result]:
+def _statuses(followed: Iterable[Input]) -> dict[str, os.stat_result]:
     statuses = {}
-    for place, extent in followed.items():
-        paths = [str(place)] if extent == "names" or not place.is_dir() else []
-        for folder, _, names in os.walk(place, followlinks=True) if extent == "tree" else ():
+    for place, depth in followed:
+        paths = [place] if depth == "names" or not os.path.isdir(place) else []
+        walk = os.walk(place, followlinks=True)
+        for folder, _, names in islice(walk, {"tree": None, "files": 1}.get(depth, 0)):
             paths += (os.path.join(folder, name) for name in names if not is_litter(name))
         for path in paths:
             with suppress(OSError):

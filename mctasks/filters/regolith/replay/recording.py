@@ -10,7 +10,7 @@ import xxhash
 from mctasks.console import log
 from mctasks.errors import BuildError
 from mctasks.files import atomic
-from mctasks.files.records import read_record, write_record
+from mctasks.files.records import read_header, read_record, write_record
 from mctasks.files.stamps import CHUNK_BYTES, digest_text
 from mctasks.filters.regolith.replay import outside
 from mctasks.filters.regolith.replay.declared import Declared
@@ -64,7 +64,7 @@ class Store:
     """A step's last recording, and beside it the files that it wrote, joined into one."""
 
     def __init__(self, folder: Path, step: str) -> None:
-        self._path = folder / f"{digest_text(step)}.jsonl"
+        self._path = _record_path(folder, step)
         self._files = self._path.with_suffix(".files")
         self._spans: dict[str, list[int]] = {}
         self.recording: Recording | None = None
@@ -86,7 +86,8 @@ class Store:
                             joined.write(chunk)
                     self._spans[name] = [start, joined.tell()]
             size = joined.tell()
-        write_record(self._path, recording._asdict() | {"spans": self._spans, "size": size})
+        data = recording._asdict() | {"spans": self._spans, "size": size}
+        write_record(self._path, data, {"unseen": data.pop("unseen")})
         self.recording = recording
 
     def restore(self, name: str, digest: int, destination: str) -> bool:
@@ -108,3 +109,12 @@ class Store:
     def _forget(self) -> None:
         self.recording = None
         atomic.remove(self._path)
+
+
+def last_unseen(folder: Path, step: str) -> str | None:
+    """`Recording.unseen`, without reading the rest."""
+    return (read_header(_record_path(folder, step)) or {}).get("unseen")
+
+
+def _record_path(folder: Path, step: str) -> Path:
+    return folder / f"{digest_text(step)}.jsonl"

@@ -4,7 +4,7 @@ import os
 import shutil
 import stat
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from mctasks.files.outputs.copying import copy_to_new_folder
 from mctasks.files.paths import is_link
 from mctasks.files.records import read_record, write_record
 from mctasks.files.stamps import UNSURE, digest_file, is_young, stamp_regardless_of_age
-from mctasks.files.tree import Tree, is_litter, scan_source
+from mctasks.files.tree import Tree
 from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Snapshot
 from mctasks.project.model import PackKind
 
@@ -68,7 +68,7 @@ class Sources:
     """One look at the folders that become BP, RP and data."""
 
     def __init__(
-        self, folders: Mapping[str, Path], digests: Digests, outputs: Sequence[Path]
+        self, folders: Mapping[str, Path], digests: Digests, scan: Callable[[Path], Tree]
     ) -> None:
         self.folders = folders
         entries = dict.fromkeys((*PACKS, "data"), FOLDER)
@@ -79,8 +79,8 @@ class Sources:
                     f"Config validation failed: {log.shown(folder)} is a file, not a folder."
                 )
             if folder.is_dir():
-                tree = scan_source(folder, outputs=outputs)
-                entries |= {f"{top}/{name}": FOLDER for name in _folders_below(folder)}
+                tree = scan(folder)
+                entries |= {f"{top}/{name}": FOLDER for name in tree.folders}
                 stamps |= {f"{top}/{name}": stamp for name, stamp in tree.stamps.items()}
         digests.update(stamps, self.path)
         self.snapshot = Snapshot(entries | digests.digests)
@@ -193,13 +193,6 @@ class WorkFolder:
         with suppress(FileNotFoundError):
             return self._token_path.read_bytes()
         return None
-
-
-def _folders_below(folder: Path) -> Iterator[str]:
-    """Empty ones too: a filter may count on one to write in."""
-    for parent, names, _ in os.walk(folder, followlinks=True):
-        names[:] = [name for name in names if not is_litter(name)]
-        yield from (Path(parent, name).relative_to(folder).as_posix() for name in names)
 
 
 def _is_young(status: os.stat_result, now: int) -> bool:

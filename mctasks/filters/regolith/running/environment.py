@@ -22,6 +22,7 @@ class Circumstances(NamedTuple):
     watching: bool = False
     initial: bool = True
     """False from a watch's second round on."""
+    clean: bool = False
 
 
 class Environment:
