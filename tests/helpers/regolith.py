@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from programs import needed
 from support import STANDARD, Folder, contents
@@ -20,6 +22,17 @@ NODE = 'const fs = require("fs");\n'
 
 def files_in(folder):
     return {name: data for name, data in contents(folder).items() if data is not None}
+
+
+def has_ended(pid):
+    for _ in range(500):
+        try:
+            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.01)
+    return False
 
 
 class Filtering(Folder):

@@ -5,9 +5,9 @@ import os
 import time
 from pathlib import Path
 
-import psutil
 import pytest
 from programs import EXE, write_program
+from regolith import has_ended
 from support import IS_WINDOWS, IS_WINE, contents, manifest, needs_links, not_on_windows
 
 from mctasks.errors import BuildError, ConfigError
@@ -190,17 +190,6 @@ sys.exit(7)
     assert time.monotonic() - started < 30
     assert "[bad] naïve 日本\n" in capsys.readouterr().out
     assert has_ended(int((filtering / "pid").read_bytes()))
-
-
-def has_ended(pid):
-    for _ in range(500):
-        try:
-            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
-                return True
-        except psutil.NoSuchProcess:
-            return True
-        time.sleep(0.01)
-    return False
 
 
 @not_on_windows("has no signals")
