@@ -17,6 +17,8 @@ from mctasks.packs.sources import Sources
 from mctasks.project.manifest import Manifest, read_manifest
 from mctasks.project.model import Pack, Project
 
+_NO_MANIFEST = Manifest(None, None, None, (), False)
+
 
 class Build:
     """One build in one mode. Creating it checks the manifests; its parts do the writing.
@@ -42,7 +44,9 @@ class Build:
         self._cache = None if after else cache
         self.packs = sources.packs
         self.manifests: dict[Pack, Manifest] = {
-            pack: read_manifest(pack.manifest) for pack in self.packs if not pack.is_java
+            pack: read_manifest(pack.manifest) if pack.manifest.exists() else _NO_MANIFEST
+            for pack in self.packs
+            if not pack.is_java
         }
         self._stages: dict[Pack, Mirror] = {}
 

@@ -57,6 +57,10 @@ class Sources:
             return True
         place = f"{pack.key} ({log.shown(pack.source)})"
         if pack.source.is_dir() and (pack.if_absent == "refuse" or self.tree(pack).stamps):
+            # As Regolith does, unless its filters were skipped.
+            if self.project.regolith and not self.project.regolith_filters:
+                self._warn(f"{pack.key} has no {pack.manifest.name}, so the game will not load it.")
+                return True
             cause = " A filter that did not run may be what makes it."
             raise ConfigError(
                 f"Config validation failed: {place} has no {pack.manifest.name}."

@@ -35,6 +35,8 @@ def mode_of(context: Context, options: Options, *, release: bool = False) -> Opt
         "verbose": is_verbose(options),
         "config": options.get("config"),
         **{p["name"]: options.get(p["name"], p["default"]) for p in filters.FILTER_OPTIONS},
+        # A task that always builds for release is one that packs.
+        "profile": filters.profile_of(context.project, options, packing=release),
     }
 
 
@@ -86,7 +88,7 @@ def sources_of(call: Call) -> Sources:
 
 def expected_packs(context: Context) -> list[Pack]:
     """The packs that a build will find, as far as that can be told without a scan."""
-    may_be_generated = bool(context.before or context.project.regolith_filters)
+    may_be_generated = bool(context.before or context.project.regolith)
     return [
         pack
         for pack in context.project.packs
@@ -112,7 +114,7 @@ def define_build(context: Context) -> TaskDict:
 
 def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
     steps, packs = source_steps(context, options), expected_packs(context)
-    first = [f":{name}" for name in list(steps)[-1:]]
+    first = [f":{name}" for name in steps]
     trees = {pack: inputs_of(pack.source, depth="tree") + inputs_of(pack.staged) for pack in packs}
     steps["scripts"] = step(
         _compile,

@@ -17,7 +17,7 @@ from mctasks.project.model import Project
 
 FILTER_OPTIONS = (
     switch("skip_filters", "Go on without the project's Regolith filters or Dash plugins."),
-    value("profile", "NAME", "The Regolith profile to run. A deployment follows its export."),
+    value("profile", "NAME", "The Regolith profile to run, and to export by."),
 )
 """Every task that builds has these, and its build gets them."""
 

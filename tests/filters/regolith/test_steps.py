@@ -67,6 +67,10 @@ def test_what_a_filter_leaves_is_the_pack(filtering):
     assert [path.name for path in (filtering / "dist").glob("*.mcaddon")] == ["demo-4.5.6.mcaddon"]
     filtering.only(code + f"; Path('{RUBY}').write_text('{{')")
     assert "ruby.json" in filtering.doit("check", code=1).stdout
+    assert (
+        "A filter that did not run may be"
+        in filtering.doit("pack", "--skip-filters", code=2).stderr
+    )
 
 
 def test_scripts_are_compiled_from_what_a_filter_leaves(filtering):
@@ -106,11 +110,10 @@ def test_a_filter_that_hangs_does_not_outlive_us(filtering, name):
 
 @not_on_windows("its hooks are written for sh")
 def test_a_profile_is_exported_between_its_hooks(filtering):
-    (filtering / "RP/manifest.json").unlink()
     export = {"target": "exact", "bpPath": "%WHERE%/b", "rpPath": "$WHERE/r"}
     filtering.profile(export=export, preShell=["export WHERE=out"], postShell=["ls $WHERE >> seen"])
     for _ in range(2):
-        assert "has no manifest.json" in filtering.doit("deploy", "--profile", "default").stderr
+        filtering.doit("deploy", "--profile", "default")
     assert (filtering / "seen").read_bytes() == b"b\nr\n" * 2
 
 
@@ -147,7 +150,7 @@ def test_a_watch_runs_what_an_edit_touches_and_no_filter_wakes_it(filtering, gam
         assert watch.output.count("[table] table") == 1
         filtering.write({"table": "2"})
         watch.until(lambda: out.read_bytes() == b"a2")
-        filtering.write({"filters/helper.py": "word = ("})
+        filtering.write({"filters/helper.py": "raise SystemExit(1)"})
         watch.expect("failed with exit code 1")
         filtering.write({"filters/helper.py": "word = 'b'"})
         watch.until(lambda: out.read_bytes() == b"b2")
