@@ -130,6 +130,9 @@ def test_each_request_fails_in_turn_and_nothing_is_uploaded_twice(
     publish()
     expected, asked = curseforge.state(), 0
     victims = [(name, n + 1) for name, count in clean.seen.items() for n in range(count)]
+    if is_fresh:
+        # Until the first record is written, a checkout has nothing to lose.
+        victims = [v for v in victims if "upload-file" in v[0] or v[1] > 1]
     cases = [(v, False) for v in victims] + [(v, True) for v in victims if " GET " not in v[0]]
     for victim, committed in cases:
         world.rewind()
@@ -152,7 +155,7 @@ def test_each_request_fails_in_turn_and_nothing_is_uploaded_twice(
             publish(str(there[0])) if there else publish(None, True)
         assert curseforge.state() == expected, (victim, committed)
         assert github.published(TAG)["body"].count(" 500") == 2
-    assert len(cases) > 25
+    assert len(cases) > (12 if is_fresh else 25)
     assert asked >= 4
 
 

@@ -93,7 +93,8 @@ def doubts(plan: Plan) -> Iterator[str]:
         yield f"The release notes are empty. Set release.changelog to {name}."
         return
     for minecraft in plan.minecraft_versions:
-        name, section = plan.fill(plan.settings.changelog, "", minecraft), _section(plan, minecraft)
+        name = plan.fill(plan.settings.changelog, "changelog", minecraft)
+        section = _section(plan, minecraft)
         lacks = f"{name} has no section for {identity.mod_version}"
         if section is None:
             yield f"{lacks}, and none called Unreleased, so the release notes are empty."
