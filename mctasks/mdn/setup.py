@@ -34,7 +34,7 @@ class Setup(NamedTuple):
     state: State
 
     @classmethod
-    def of(cls, project: Project) -> "Setup":
+    def of(cls, project: Project, *, side: Side | None = None) -> "Setup":
         values = project.values["mdn"]
         if values is None:
             raise ConfigError(f"{project.config_path.name} has no mctasks.mdn section. Add one.")
@@ -43,7 +43,7 @@ class Setup(NamedTuple):
             platform=Platform(values["minecraft"], values["loader"], values["loaderVersion"]),
             modrinth_url=values["modrinth"]["apiUrl"],
             modrinth_sides=dict(sorted(values["modrinth"]["sides"].items())),
-            side=values["side"],
+            side=side or values["side"],
             game_folder=config_path(project.root, values["gameDir"]),
             requires=dict(sorted(values["requires"].items())),
             aliases=dict(sorted(values["aliases"].items())),

@@ -17,7 +17,7 @@ from mctasks.errors import DownloadError, NotFound
 from mctasks.net.session import (
     ATTEMPTS,
     BACKOFF_SECONDS,
-    TIMEOUT_SECONDS,
+    Session,
     open_session,
     without_secrets,
 )
@@ -50,7 +50,7 @@ def download(
     size: int | None = None,
     max_bytes: int = MAX_DOWNLOAD_BYTES,
     compute: Iterable[str] = (),
-    session: requests.Session | None = None,
+    session: Session | None = None,
     on_progress: OnProgress | None = None,
 ) -> Downloaded:
     """Fetch one file, trying each address in turn. A transfer that breaks off is resumed.
@@ -136,7 +136,7 @@ class _Draft:
 class _Transfer:
     def __init__(
         self,
-        session: requests.Session,
+        session: Session,
         file: BinaryIO,
         draft: _Draft | None,
         wanted: _Wanted,
@@ -228,7 +228,7 @@ class _Transfer:
             headers |= {"Range": f"bytes={self._size}-", "If-Range": self._validator or ""}
         try:
             # The session retries until a reply starts.
-            return self._session.get(url, stream=True, timeout=TIMEOUT_SECONDS, headers=headers)
+            return self._session.get_stream(url, headers)
         except (requests.RequestException, urllib3.exceptions.HTTPError, ValueError) as error:
             # The error's own text repeats the address, with its secrets.
             raise _Refusal(

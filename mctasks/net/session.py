@@ -1,5 +1,7 @@
 """The one HTTP session: our user agent, timeouts, and retries for what is safe to repeat."""
 
+from collections.abc import Mapping
+from typing import Any
 from urllib.parse import urlsplit
 
 import requests
@@ -18,9 +20,27 @@ class _BoundedRetry(Retry):
         return min(super().parse_retry_after(retry_after), 60)
 
 
-def open_session(*, retrying: bool = True, connections: int = 16) -> requests.Session:
+class Session(requests.Session):
+    def __init__(self) -> None:
+        super().__init__()
+        self._by_host: dict[tuple[str, str], tuple[requests.PreparedRequest, Any]] = {}
+
+    def get_stream(self, url: str, headers: Mapping[str, str]) -> requests.Response:
+        """`get`, at half its cost: proxies and `.netrc` are looked up once for each host."""
+        host = urlsplit(url)[:2]
+        if host not in self._by_host:
+            settings = self.merge_environment_settings(url, {}, True, None, None)
+            self._by_host[host] = self.prepare_request(requests.Request("GET", url)), settings
+        template, settings = self._by_host[host]
+        request = template.copy()
+        request.prepare_url(url, None)
+        request.headers.update(headers)
+        return self.send(request, timeout=TIMEOUT_SECONDS, **settings)
+
+
+def open_session(*, retrying: bool = True, connections: int = 16) -> Session:
     """So many threads can share it without its dropping their connections."""
-    session = requests.Session()
+    session = Session()
     # Mojang's download host is reported to stall on the usual default agents.
     session.headers["User-Agent"] = f"mctasks/{__version__}"
     retry = _BoundedRetry(

@@ -1,63 +1,36 @@
 """The tasks of someone who keeps a network. Given its folder, most need no project."""
 
-import json
-import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING
 
 from mctasks.console import log
-from mctasks.engine.command import Command, command_task, report_task
-from mctasks.engine.factory import Context, TaskSpec, arguments_of
-from mctasks.engine.invocation import typed_path
-from mctasks.engine.job import Options, TaskDict
+from mctasks.engine.command import command_task
+from mctasks.engine.context import Context, typed_path
+from mctasks.engine.factory import TaskSpec, arguments_of
+from mctasks.engine.notes import Options, TaskDict, noted
 from mctasks.engine.options import switch, value
-from mctasks.errors import ConfigError, MctasksError
+from mctasks.errors import MctasksError
 from mctasks.project.model import Project
-from mctasks.tasks.mdn_packages import uses_network
+from mctasks.tasks.mdn_packages import after_before, uses_network
 from mctasks.tasks.release_options import RELEASE_OPTIONS, in_family, plan_of
 
 if TYPE_CHECKING:
-    from mctasks.mdn.authoring.listing import Listing
+    from mctasks.mdn.authoring.keeping import KeptNetwork
+
+_PUBLISHERS = ("publish", "publish-github", "publish-modrinth")
 
 
-class _Network(NamedTuple):
-    root: Path
-    aliases: Mapping[str, str]
-    cache: Path
+def _network(context: Context, options: Options, typed: str | None, how: str) -> "KeptNetwork":
+    from mctasks.mdn.authoring.keeping import KeptNetwork
 
-
-def _network(context: Context, options: Options, folder: str | None, how: str) -> _Network:
-    """The folder that was typed, or else the project's."""
-    from mctasks.mdn.setup import cache_folder, location_of
-
-    project = context.load(options) if isinstance(context.loaded, Project) else None
-    settings = project.values["mdn"] if project else None
-    for warning in project.warnings if project else ():
+    project = context.load(options) if isinstance(context.loaded, Project) else context.loaded
+    for warning in project.warnings if isinstance(project, Project) else ():
         log.warn(warning)
-    if folder:
-        root = location_of(folder, typed_path(""))
-    elif project and settings and settings["network"]:
-        root = location_of(settings["network"], project.root)
-    else:
-        reason = "The config has no mdn.network." if project else context.loaded
-        raise ConfigError(f"{reason} Without one, name the network's folder: {how}.")
-    if not isinstance(root, Path):
-        raise ConfigError(
-            f"This task works on a network's folder, not its address. Name it: {how}."
-        )
-    environment = project.environment if project else os.environ
-    return _Network(root, settings["aliases"] if settings else {}, cache_folder(environment))
+    return KeptNetwork.find(project, typed, typed_path(""), how)
 
 
-@contextmanager
-def _listing(context: Context, options: Options) -> Iterator["Listing"]:
-    from mctasks.mdn.authoring.listing import open_listing
-
-    root, aliases, cache = _network(context, options, options["network"], "--network DIR")
-    with open_listing(root, cache, aliases, replace=options["replace"]) as listing:
-        yield listing
+def _written(context: Context, options: Options) -> "KeptNetwork":
+    return _network(context, options, options["network"], "--network DIR")
 
 
 def _arguments(options: Options, usage: str, least: int, most: int) -> list[str]:
@@ -74,50 +47,30 @@ def _several(given: str | list[str] | None) -> list[str]:
 
 
 def _validate(context: Context, options: Options) -> None:
-    from mctasks.mdn.authoring.summary import Summary
-    from mctasks.mdn.authoring.validation import validate
-
     (folder,) = _arguments(options, "one folder", 0, 1)
-    root, aliases, _ = _network(context, options, folder, "mdn-validate DIR")
-    summary = Summary(validate(root, aliases), strict=options["strict"])
-    in_full = options["verbose"]
-    log.report(
-        json.dumps(summary.as_json()) if options["json"] else summary.as_text(in_full=in_full)
+    _network(context, options, folder, "mdn-validate DIR").validate(
+        strict=options["strict"], as_json=options["json"], in_full=options["verbose"]
     )
-    if errors := summary.counts["error"]:
-        raise MctasksError(f"The network {log.shown(root)} has {log.counted(errors, 'error')}.")
 
 
 def _index(context: Context, options: Options) -> None:
-    from mctasks.mdn.sources.indexing import write_indexes, writing_to
-
     (folder,) = _arguments(options, "one folder", 0, 1)
-    root, _, cache = _network(context, options, folder, "mdn-index DIR")
-    with writing_to(root, cache):
-        written = write_indexes(root)
-    news = f"wrote {log.listed(written)}" if written else "nothing changed"
-    log.success(f"Indexed {log.shown(root)}: {news}")
+    _network(context, options, folder, "mdn-index DIR").write_indexes()
 
 
 def _import(context: Context, options: Options) -> None:
-    from mctasks.mdn.authoring import fabric, mojang
-    from mctasks.mdn.authoring.importing import Importer
-    from mctasks.mdn.setup import location_of
-    from mctasks.mdn.sources.fetching import Fetcher
+    from mctasks.mdn.authoring.importers import import_into
 
-    kind, given = _arguments(options, "minecraft or fabric, then perhaps a source", 1, 2)
-    sources = {"minecraft": mojang.MANIFEST, "fabric": fabric.META}
-    if kind not in sources:
-        raise MctasksError(f"mdn-import takes minecraft or fabric first; found {kind!r}.")
-    source = location_of(given or sources[kind], typed_path(""))
-    mirror = location_of(options["maven"], typed_path("")) if options["maven"] else None
-    with _listing(context, options) as listing, Fetcher() as fetcher:
-        importer = Importer(listing, fetcher, _several(options["only"]))
-        if kind == "minecraft":
-            mojang.import_minecraft(importer, source)
-        else:
-            fabric.FabricImport(importer, source, mirror).run()
-        importer.finish()
+    kind, source = _arguments(options, "minecraft or fabric, then perhaps a source", 1, 2)
+    import_into(
+        _written(context, options),
+        kind,
+        source,
+        maven=options["maven"],
+        base=typed_path(""),
+        only=_several(options["only"]),
+        replace=options["replace"],
+    )
 
 
 def _add(context: Context, options: Options) -> None:
@@ -126,7 +79,7 @@ def _add(context: Context, options: Options) -> None:
     (jar,) = _arguments(options, "one jar", 1, 1)
     if not options["url"]:
         raise MctasksError("mdn-add needs --url, the address from which the jar can be downloaded.")
-    with _listing(context, options) as listing:
+    with _written(context, options).listing(replace=options["replace"]) as listing:
         add_jar(
             listing,
             typed_path(jar),
@@ -135,24 +88,20 @@ def _add(context: Context, options: Options) -> None:
             version=options["version_id"],
             loader=options["loader"],
         )
-    listing.announce()
 
 
 def _publish(context: Context, options: Options) -> None:
     from mctasks.mdn.authoring.publish import list_release
-    from mctasks.mdn.setup import cache_folder
-    from mctasks.mdn.sources.fetching import Fetcher
-    from mctasks.mdn.sources.store import Store
 
-    plan = plan_of(context, options)
-    with _listing(context, options) as listing, Fetcher() as fetcher:
-        store = Store(cache_folder(plan.project.environment), fetcher)
-        list_release(listing, plan, store, options["package"])
-    listing.announce()
+    plan, network = plan_of(context, options), _written(context, options)
+    with network.listing(replace=options["replace"]) as listing:
+        list_release(listing, plan, network.cache, options["package"])
 
 
-def _after_before(command: Command) -> Callable[[Context], TaskDict]:
-    return lambda context: command_task(command, context) | {"task_dep": context.before}
+def _publish_task(context: Context) -> TaskDict:
+    """It waits for a publisher that is in the run, but never sets off an upload itself."""
+    task = in_family(command_task(_publish, context), context, context.before)
+    return noted(task, comes_after=[context.prefix + name for name in _PUBLISHERS])
 
 
 _REPEATABLE = {"type": list, "default": []}
@@ -167,16 +116,16 @@ SPECS = (
         "mdn-validate",
         "Report every fault in a package network.",
         [switch("strict", "Count warnings as errors."), switch("json", "Print JSON.")],
-        lambda context: report_task(_validate, context),
+        partial(command_task, _validate),
         uses_network,
         "[DIR]",
         standalone=True,
     ),
     TaskSpec(
         "mdn-index",
-        "Write the indexes with which a static host can serve a network.",
+        "Write the indexes that let a static host serve a network.",
         [],
-        _after_before(_index),
+        partial(after_before, _index),
         uses_network,
         "[DIR]",
         standalone=True,
@@ -189,7 +138,7 @@ SPECS = (
             value("maven", "URL|DIR", "A mirror from which to hash Fabric's jars."),
             *_WRITING,
         ],
-        _after_before(_import),
+        partial(after_before, _import),
         uses_network,
         "minecraft|fabric [URL|DIR]",
         standalone=True,
@@ -210,7 +159,7 @@ SPECS = (
             ),
             *_WRITING,
         ],
-        _after_before(_add),
+        partial(after_before, _add),
         uses_network,
         "JAR",
         standalone=True,
@@ -219,7 +168,7 @@ SPECS = (
         "mdn-publish",
         "List the files of a published release in a network.",
         [*RELEASE_OPTIONS, _PACKAGE, *_WRITING],
-        lambda context: in_family(command_task(_publish, context), context, context.before),
+        _publish_task,
         lambda project: bool((project.values["release"] or {}).get("modId")),
     ),
 )

@@ -1,5 +1,6 @@
 import hashlib
 import os
+import re
 import shutil
 import threading
 from itertools import product
@@ -7,7 +8,7 @@ from itertools import product
 import pytest
 from mod_jars import fabric_jar
 from networks import checks
-from support import contents, identities, posix_only
+from support import contents, identities, needs_links
 
 from mctasks.files import atomic
 from mctasks.mdn.locks import layout
@@ -55,6 +56,7 @@ def installed(player, network):
 UPGRADED = {"mods/a-2.jar": "a 2", "mods/b.jar": "b 2", "mods/mine.jar": "mine"}
 
 
+@pytest.mark.windows
 def test_layout_by_side_and_system(player, stack, monkeypatch):
     both = {
         "mods/a-1.jar": "a 1",
@@ -96,6 +98,23 @@ def test_under_doit_a_rerun_does_nothing_and_clean_removes_only_ours(player, sta
     player("clean", "mdn-install", "mdn-lock")
     assert contents(player / "run") == {"mods/mine.jar": b"mine"}
     assert player.lock
+
+
+def test_the_lock_is_a_step_that_doit_can_explain(player, network):
+    network.add("a 1").add("b 1")
+    player.wants("a")("mdn-install")
+    assert "mdn-lock" not in player("mdn-install")
+    (player / "run/mods/a-1.jar").unlink()
+    info = player.doit("info", "mdn-install", code=1).stdout
+    assert "run lacks the locked mods/a-1.jar" in info
+    assert re.search(r"file_dep.*\n.*mdn.lock.json\n[\s\S]*task_dep.*\n.*mdn-lock", info)
+    player.wants("a b")
+    info = player.doit("info", "mdn-export", code=1).stdout
+    assert "mdn-lock: mdn.lock.json does not cover mdn.requires as it is now" in info
+    assert player.locked() == ["a 1"]
+    assert "Run mdn-lock" in player.doit("-s", "mdn-install", code=1).stderr
+    player.doit("-n", "2", "mdn-install", "--side", "client")
+    assert len(player.game()) == 2
 
 
 def test_loading_the_tasks_imports_nothing_heavy(player):
@@ -140,6 +159,7 @@ def test_upgrade_and_removal_leave_the_users_jar(installed):
     assert (installed.game(), installed.rescued()) == ({"mods/mine.jar": "mine"}, {})
 
 
+@pytest.mark.windows
 def test_edited_files_are_rescued(installed):
     installed.write({"run/mods/a-1.jar": "edited a", "run/mods/b.jar": "edited b"})("mdn-install")
     assert installed.game() == UPGRADED
@@ -268,7 +288,7 @@ def test_two_different_libraries_at_one_path(player, network):
     assert "both have the file name" in player.wants("game loader")("mdn-install", code=1)
 
 
-@posix_only
+@needs_links
 def test_links(player, stack, tmp_path):
     for name in ("mods", "libraries/org"):
         (tmp_path / "outside" / name).mkdir(parents=True)

@@ -144,7 +144,7 @@ def release(player, platform, monkeypatch):
 def test_publish(player, platform, release, monkeypatch):
     flags = ("--channel", "release", "--network", platform.root)
     assert "is not published" in player("mdn-publish", *flags, code=1)
-    player("publish", "mdn-publish", *flags)
+    player("mdn-publish", *flags, "publish")
     player("mdn-validate", platform.root, "--strict")
     name = "jsmacros-1.21-neoforge-1.3.0.jar"
     version = platform.read("jsmacros/1.3.0+1.21-neoforge.json")

@@ -70,8 +70,8 @@ class Importer:
                     self.finish()
 
     def finish(self) -> None:
-        self.listing.announce()
         if self._failures:
+            self.listing.announce()
             name = min(self._failures)
             raise NetworkError(
                 f"Could not import {log.listed(self._failures)}. {name}: {self._failures[name]} "

@@ -1,8 +1,8 @@
 """Adds packages and versions to a network that is a folder."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +11,6 @@ from mctasks.console import log
 from mctasks.files.atomic import replacing
 from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.mdn.sources.folder import read_file, version_names
-from mctasks.mdn.sources.indexing import write_indexes, writing_to
 from mctasks.mdn.sources.network import FolderNetwork
 from mctasks.mdn.spec.faults import KINDS, Fault, NetworkError, found
 from mctasks.mdn.spec.models import SPEC_VERSION
@@ -37,21 +36,6 @@ class Entry(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.package['id']} {self.version['id']}"
-
-
-@contextmanager
-def open_listing(
-    root: Path, cache: Path, aliases: Mapping[str, str], *, replace: bool
-) -> Iterator["Listing"]:
-    """The indexes are brought up to date at the end, even after a failure."""
-    root.mkdir(parents=True, exist_ok=True)
-    with writing_to(root, cache):
-        listing = Listing(root, aliases, replace)
-        try:
-            yield listing
-        finally:
-            if listing.added or listing.replaced or listing.unchanged:
-                write_indexes(root)
 
 
 class Listing:

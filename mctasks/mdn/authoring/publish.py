@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mctasks.mdn.authoring import jars
 from mctasks.mdn.authoring.listing import Entry, Listing, requirement
+from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.sources.store import Download, Store
 from mctasks.mdn.spec.names import LOADER_IDS
 from mctasks.release.bundling.jar import JarError, read_mods
@@ -11,7 +12,7 @@ from mctasks.release.planning.plan import Plan
 from mctasks.release.published import PublishedFile, published_files
 
 
-def list_release(listing: Listing, plan: Plan, store: Store, package: str | None) -> None:
+def list_release(listing: Listing, plan: Plan, cache: Path, package: str | None) -> None:
     """One version for each game version and loader.
 
     A version is one file, so each other kind of file gets a package. Those are libraries, since
@@ -23,7 +24,9 @@ def list_release(listing: Listing, plan: Plan, store: Store, package: str | None
         for file in files
         if not file.path.is_file()
     }
-    store.fill(unstaged.values())
+    with Fetcher() as fetcher:
+        store = Store(cache, fetcher)
+        store.fill(unstaged.values())
     package = package or listing.package_for(plan.settings.mod_id)
     extensions = {artifact.name: artifact.extension for artifact in plan.artifacts}
     entries = []

@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 from urllib.parse import quote, urljoin, urlsplit
 
 from mctasks.console import log
-from mctasks.errors import MctasksError
+from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.atomic import replacing
 from mctasks.files.outputs import single
 from mctasks.files.stamps import digest_text
 from mctasks.files.tree import Tree
 from mctasks.files.zips.archive import Archive
 from mctasks.mdn.locks import layout
-from mctasks.mdn.locks.lockfile import Lock, lock_text
+from mctasks.mdn.locks.lockfile import lock_text
+from mctasks.mdn.locks.locking import Locking
 from mctasks.mdn.setup import Setup
+from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.sources.store import Download, Store
 from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.models import SIDES, Side
@@ -39,22 +41,26 @@ class _Mod(NamedTuple):
 
 
 class Export:
-    def __init__(self, setup: Setup, lock: Lock, name: str, version: str, path: Path) -> None:
-        self._setup, self._lock, self._path = setup, lock, path
-        self._name, self._version = name, version
+    def __init__(self, setup: Setup, name: str, version: str, path: Path, *, offline: bool) -> None:
+        if path.suffix.lower() != ".mrpack":
+            raise ConfigError("--output must end in .mrpack, or launchers will not offer it.")
+        self._setup, self._lock, self._path = setup, Locking(setup).covering(), path
+        self._name, self._version, self._offline = name, version, offline
+        self.outputs = [path]
 
-    def difference(self) -> str | None:
-        """Why the pack must be written, if it must."""
+    def why(self) -> str | None:
         path, state = self._path, self._setup.state
         if single.recall_intact(path, state) is None:
             return f"{log.shown(path)} {'was changed' if path.exists() else 'does not exist'}"
         is_same = (state.recall("mrpacks", path) or {}).get("from") == self._source()
         return None if is_same else "the lock, or the project's name or version, has changed"
 
-    def run(self, store: Store) -> None:
+    def run(self) -> None:
         setup, lock, path = self._setup, self._lock, self._path
         dependencies, mods = self._dependencies(), self._mods()
-        store.fill(mod.file for mod in mods if not mod.is_described)
+        with Fetcher() as fetcher:
+            store = Store(setup.cache, fetcher, offline=self._offline)
+            store.fill(mod.file for mod in mods if not mod.is_described)
         index = {
             "formatVersion": 1,
             "game": "minecraft",

@@ -5,15 +5,19 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.mdn.installing.game_folder import GameFolder, Wanted
 from mctasks.mdn.locks import layout
-from mctasks.mdn.locks.lockfile import MODS, DamagedLock, Lock, read_lock
-from mctasks.mdn.locks.locking import warn_of_conflicts
+from mctasks.mdn.locks.lockfile import MODS, DamagedLock, read_lock
+from mctasks.mdn.locks.locking import Locking, warn_of_conflicts
 from mctasks.mdn.setup import Setup
+from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.sources.store import Store
 
 
 class Install:
-    def __init__(self, setup: Setup, lock: Lock) -> None:
+    def __init__(self, setup: Setup, *, offline: bool, just_downloaded: set[Path]) -> None:
+        lock = Locking(setup).covering()
         self._setup, self._packages = setup, lock.on(setup.side)
+        self._offline, self._just_downloaded = offline, just_downloaded
+        self.outputs = [setup.game_folder / MODS]
         layout.refuse_local_files(self._packages, setup)
         wanted = {
             name: Wanted(item.package, layout.fetchable(item, setup))
@@ -21,20 +25,22 @@ class Install:
         }
         self._folder = GameFolder(setup, lock, wanted)
 
-    def difference(self) -> str | None:
+    def why(self) -> str | None:
         return self._folder.difference()
 
-    def run(self, store: Store) -> None:
+    def run(self) -> None:
         setup, packages, changes = self._setup, self._packages, self._folder.changes
         warn_of_conflicts(packages)
         files = [self._folder.wanted[name].file for name in changes.additions]
-        store.fill(files)
+        with Fetcher() as fetcher:
+            store = Store(setup.cache, fetcher, offline=self._offline)
+            store.fill(files)
         self._folder.apply(store.path)
-        (setup.game_folder / MODS).mkdir(parents=True, exist_ok=True)
+        self.outputs[0].mkdir(parents=True, exist_ok=True)
         for package in packages:
             if package.type == "modpack" and (changes.additions or changes.removals):
                 log.info(f"{package} is installed as its packages; its own archive is not used.")
-        downloaded = store.downloaded.intersection(map(store.path, files))
+        downloaded = (store.downloaded | self._just_downloaded).intersection(map(store.path, files))
         log.success(
             f"Installed {log.counted(len(packages), 'package')} for the {setup.side} in "
             f"{log.shown(setup.game_folder)}: {log.counted(len(files), 'file')} added "

@@ -76,6 +76,13 @@ class Locking:
             return f"{name} has other answers on recommended packages"
         return "--update asks for newer versions" if self._update else None
 
+    def covering(self) -> Lock:
+        """For a task that builds on the lock, where `mdn-lock` may have been skipped."""
+        if shortfall := self.shortfall():
+            raise MctasksError(f"{shortfall}. Run mdn-lock.")
+        assert self.old
+        return self.old
+
     def has_questions(self) -> bool:
         return bool(self.old and None in self.old.recommended.values() and prompts.can_ask())
 

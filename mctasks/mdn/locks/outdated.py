@@ -12,11 +12,12 @@ from mctasks.mdn.setup import Setup
 from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.sources.store import Store
 from mctasks.mdn.spec.models import SIDES
+from mctasks.project.model import Project
 
 REPORT_VERSION = 1
 
 
-def outdated(setup: Setup) -> list[Change]:
+def _outdated(setup: Setup) -> list[Change]:
     """On either side. Neither the lock nor the game folder is touched."""
     locking = Locking(setup)
     old = locking.old
@@ -31,7 +32,8 @@ def outdated(setup: Setup) -> list[Change]:
     return sorted(found, key=lambda change: (change.package, str(change)))
 
 
-def report(found: list[Change], *, as_json: bool) -> str:
+def report(project: Project, *, as_json: bool) -> str:
+    found = _outdated(Setup.of(project))
     if as_json:
         items = [{"id": package, "locked": old, "update": new} for package, old, new in found]
         return json.dumps({"version": REPORT_VERSION, "outdated": items})

@@ -11,9 +11,8 @@ from mctasks.files.documents.text import MAX_TEXT_BYTES
 from mctasks.net import threads
 
 if TYPE_CHECKING:
-    import requests
-
     from mctasks.net.download import Downloaded
+    from mctasks.net.session import Session
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,7 +28,7 @@ class Fetcher:
     """Leaving its block stops whatever is still under way."""
 
     def __init__(self) -> None:
-        self._session: requests.Session | None = None
+        self._session: Session | None = None
         self._opening = threading.Lock()
         self._places = threading.Semaphore(CONNECTIONS)
         self._background = ThreadPoolExecutor(CONNECTIONS)

@@ -2,7 +2,7 @@
 
 import shutil
 import threading
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,6 @@ from mctasks.files.lock import locked
 from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.names import is_file_address, local_path
-from mctasks.packs.pack import size_text
 
 MAX_UNSTATED_BYTES = 512 * 1024**2
 """For a file that is listed with no size."""
@@ -40,6 +39,7 @@ class Store:
     def __init__(self, cache: Path, fetcher: Fetcher, *, offline: bool = False) -> None:
         self._cache, self.fetcher, self._offline = cache, fetcher, offline
         self._jobs: dict[str, Future[Path]] = {}
+        self._started: list[Download] = []
         self._starting = threading.Lock()
         self._received: dict[str, int] = {}
         self.downloaded: set[Path] = set()
@@ -53,6 +53,7 @@ class Store:
         """Begin to get it, once. A failure is raised to whoever asks for the result."""
         with self._starting:
             if file.key not in self._jobs:
+                self._started.append(file)
                 self._jobs[file.key] = self.fetcher.begin(partial(self._obtain, file))
             return self._jobs[file.key]
 
@@ -65,8 +66,8 @@ class Store:
         sized = [file for file in lacking if file.size]
         total = sum(file.size or 0 for file in sized)
         if len(lacking) > 1 and not self._offline:
-            log.info(f"Downloading {len(lacking):,} files, {size_text(total)}...")
-        with log.Progress("Downloading", total) as progress:
+            log.info(f"Downloading {len(lacking):,} files, {log.size_text(total)}...")
+        with log.Progress("Downloading", total, unit="B") as progress:
             while True:
                 done, running = wait(jobs, _TICK_SECONDS, FIRST_EXCEPTION)
                 for job in filter(done.__contains__, jobs):
@@ -74,6 +75,10 @@ class Store:
                 if not running:
                     return
                 progress.set(sum(self._received.get(file.key, 0) for file in sized), total)
+
+    def finish(self, names: Container[str]) -> None:
+        """`fill`, for those of the files with these names that have been started."""
+        self.fill([file for file in self._started if file.name in names])
 
     def _obtain(self, file: Download) -> Path:
         path = self.path(file)
