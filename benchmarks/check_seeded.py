@@ -47,7 +47,7 @@ JSON_MISTAKES = {
     "geometry": ("name", rf"{LOOK}/geometry/.*|BP/blocks/.*", r'"geometry\..*"'),
     "animation": ("name", f"{LOOK}/animations/.*", r'"animation\..*"'),
     "controller": ("name", rf"{LOOK}/.*|BP/entities/.*", r'"controller\..*"'),
-    "sound": ("name", r"RP/sounds.json .*/events/[^/]+(/sound)?|RP/sounds/.*", r'"\w+[./].*"'),
+    "sound": ("name", r"RP/sounds.json .*/events/[^/]+(/sound)?|RP/sounds/.*", r'"[a-z]\w*[./].*"'),
     "loot table": ("name", r"BP/.*", '"loot_tables/.*"'),
     "event or group": ("name", r"BP/entities/.*/(event|component_groups/\d+)", '".+"'),
     "id": ("name", r"BP/(recipes|loot_tables|trading)/.*/(item|name)", r'"(?!minecraft)\w+:\w+"'),
@@ -174,7 +174,10 @@ def mojangs(mct: Path, root: Path) -> set[str]:
     """Its errors and warnings, each as JSON."""
     options = ["-i", root, "-o", f"{root}-report", "--offline", "--single", "--force", "--json"]
     command = ["unshare", "-n", mct, "validate", "all", *options]
-    printed = subprocess.run(list(map(str, command)), capture_output=True, text=True).stdout
+    # It cuts its output short on a pipe.
+    with open(output := Path(f"{root}-output"), "wb") as file:
+        subprocess.run(list(map(str, command)), stdout=file, stderr=subprocess.DEVNULL)
+    printed = output.read_text("utf-8")
     report = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
     items = (item for project in report["projects"] for item in project["items"])
     return {json.dumps(item) for item in items if item["type"] in ("error", "warning")}
