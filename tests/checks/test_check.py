@@ -172,6 +172,11 @@ def test_what_real_projects_do_on_purpose(sound, cli):
     assert cli.findings() == []
 
 
+def test_an_entry_may_leave_out_its_folder(sound, cli):
+    sound.write({BP: pack_manifest(entry="main.js"), MAIN: USES_UI})
+    assert cli.findings(code=1) == [("undeclared-module", MAIN, 2)]
+
+
 def test_a_filter_may_supply_what_is_missing(sound, cli):
     regolith = {"profiles": {"default": {"filters": [{"filter": "manifests"}]}}}
     sound.write({"config.json": STANDARD | {"regolith": regolith}})

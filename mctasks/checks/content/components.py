@@ -6,7 +6,7 @@ from typing import Any
 
 from mctasks.checks.content.notes import Keys, Notes, last_key, members
 from mctasks.checks.nearness import Names, did_you_mean
-from mctasks.checks.vocabulary.corrections import RETIRED, Version
+from mctasks.checks.vocabulary.corrections import LISTED_FROM, RETIRED, Version
 from mctasks.checks.vocabulary.distilling import SCHEMAS
 from mctasks.checks.vocabulary.words import Vocabulary
 
@@ -46,8 +46,8 @@ class Components:
                 self._notes.fault("unknown-component", keys, message, "Remove or replace it.")
             return
         # The game gains components faster than the package does.
-        is_newer = self._version > version_of(self._vocabulary.packages.get(SCHEMAS))
-        if not is_newer or near.one_slip_from(name):
+        newest = version_of(self._vocabulary.packages.get(SCHEMAS))
+        if LISTED_FROM.get(kind, ()) <= self._version <= newest or near.one_slip_from(name):
             remedy = did_you_mean(near.nearest(name), "Remove it.")
             self._notes.fault("unknown-component", keys, f"No {kind} has {name}.", remedy)
 

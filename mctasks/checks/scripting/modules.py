@@ -45,7 +45,8 @@ class BuiltScripts:
         built = self._built
         yield from missing_entries(self._manifest, built.stamps, built)
         yield from self._unknown_modules()
-        pending = [name for _, name in entries(self._manifest) if name in built.stamps]
+        found = (_entry_file(name, built.stamps) for _, name in entries(self._manifest))
+        pending = list(filter(None, found))
         seen = set(pending)
         for script in pending:
             (imports,) = cache.recall(built, [script], lambda n: static_imports(built.path(n)))
@@ -139,9 +140,14 @@ def entries(manifest: Document) -> Iterator[tuple[int, str]]:
             yield index, posixpath.normpath(entry.strip().replace("\\", "/"))
 
 
+def _entry_file(entry: str, built: Collection[str]) -> str | None:
+    """The game looks in scripts/ too."""
+    return next((name for name in (entry, f"scripts/{entry}") if name in built), None)
+
+
 def missing_entries(manifest: Document, built: Collection[str], sources: Tree) -> Iterator[Finding]:
     for index, name in entries(manifest):
-        if name in built:
+        if _entry_file(name, built):
             continue
         if near := spelt_otherwise(name, sources):
             remedy = f"The file is spelt {near}; letter case matters."

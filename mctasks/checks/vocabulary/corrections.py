@@ -6,7 +6,7 @@ Version = tuple[int, ...]
 
 UNLISTED = {
     "block component": "minecraft:sound",
-    "entity component": "minecraft:not_pickable_from_inside",
+    "entity component": "minecraft:not_pickable_from_inside minecraft:wind_burst",
     # Those of Education, and of the editor.
     "command": "ability agent classroommode codebuilder editor-allowlist geteduclientinfo "
     "geteduserverinfo immutableworld lesson mixer remove wb worldbuilder",
@@ -20,9 +20,7 @@ _RETIRED_AFTER: dict[tuple[str, Version], str] = {
     ("block", (1, 19, 80)): "aim_collision block_collision block_light_filter breakonpush "
     "creative_category entity_collision immovable onlypistonpush part_visibility pick_collision "
     "preventsjumping rotation ticking unwalkable",
-    ("biome", (1, 21, 100)): "capped_surface consolidated_features forced_features "
-    "frozen_ocean_surface ignore_automatic_features legacy_world_generation_rules mesa_surface "
-    "nether_generation_rules nether_surface surface_parameters swamp_surface the_end_surface",
+    ("entity", (1, 21, 50)): "behavior.peek foot_size hurt_when_wet identifier lookat",
 }
 RETIRED = {
     (kind, f"minecraft:{name}"): last
@@ -31,6 +29,9 @@ RETIRED = {
 }
 """The components that the packages have dropped, each with the last format to which we grant it."""
 
+
+LISTED_FROM: dict[str, Version] = {"biome": (1, 21, 110)}
+"""Kinds of file whose older formats had too many other components to list."""
 
 LOOSE_ENDS = frozenset(
     """
