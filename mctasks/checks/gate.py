@@ -1,21 +1,22 @@
 """The part of `check` that packing and deploying run: cheap, and on the staged packs."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mctasks.checks.findings import Finding, not_silenced
+from mctasks.checks.findings import Finding, not_silenced, relative_name
 from mctasks.checks.origins import at_their_sources
 from mctasks.checks.reading.facts import FactCache
 from mctasks.checks.reading.forking import map_on_two_cores
 from mctasks.checks.reading.json_files import SUFFIXES, Fault, syntax_faults
 from mctasks.checks.report import as_line
 from mctasks.checks.scripting.modules import BuiltScripts
-from mctasks.checks.staged import Staged
+from mctasks.checks.staged import Staged, standing_warnings
 from mctasks.checks.structure.links import depends_on_strangers
 from mctasks.checks.structure.manifests import Manifests, open_manifests
 from mctasks.console import log
 from mctasks.errors import BuildError
+from mctasks.files.records import Record, read_record, write_record
 from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Pack
 
@@ -48,8 +49,11 @@ class CheckMemory:
         return survey_saved(project, self._index, changed, is_partial=is_partial)
 
 
-def refuse_rejected(build: Staged, warn: Warn = log.warn, *, sources: Sequence[Path] = ()) -> None:
-    """Call it before an archive is written. `sources` are those of the compiled scripts."""
+def refuse_rejected(build: Staged, warn: Warn = log.warn, *, sources: Sequence[Path] = ()) -> int:
+    """Call it before an archive is written. Returns the number of warnings.
+
+    `sources` are the files from which the scripts were compiled.
+    """
     findings = _rejections(build, sources)[1]
     if errors := [item for item in _for_the_author(build, findings) if item.severity == "error"]:
         raise BuildError(
@@ -61,7 +65,9 @@ def refuse_rejected(build: Staged, warn: Warn = log.warn, *, sources: Sequence[P
     for pack in build.packs:
         findings += _broken_json(build, pack, build.staged(pack).stamps, cache)
     cache.save()
-    _warn_of(build, findings, warn)
+    count = _warn_of(build, findings, warn)
+    _note(standing_warnings(build.project, "pack"), {}, is_standing=bool(count))
+    return count
 
 
 def warn_after_deploy(
@@ -74,11 +80,23 @@ def warn_after_deploy(
 ) -> int:
     """Warns of what packing would, and with `memory` of all content faults in `changed`."""
     manifests, findings = _rejections(build, sources)
+    record = standing_warnings(build.project, "deploy")
+    was_broken, broken = (read_record(record) or {}).get("broken", {}), {}
+    for pack in build.packs:
+        found = _broken_json(build, pack, {*changed.get(pack, ()), *was_broken.get(pack.kind, ())})
+        broken[pack.kind] = [relative_name(finding.path, pack.source) for finding in found]
+        findings += found
+    _note(record, {"broken": broken}, is_standing=bool(_for_the_author(build, findings)))
     if memory:
         findings += memory.findings(build, changed, manifests)
-    else:
-        findings += [item for pack in changed for item in _broken_json(build, pack, changed[pack])]
     return _warn_of(build, findings, warn)
+
+
+def _note(path: Path, data: Record, *, is_standing: bool) -> None:
+    if is_standing:
+        write_record(path, data)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def _rejections(build: Staged, sources: Sequence[Path]) -> tuple[Manifests, list[Finding]]:
@@ -92,7 +110,7 @@ def _rejections(build: Staged, sources: Sequence[Path]) -> tuple[Manifests, list
 
 def _broken_json(
     build: Staged, pack: Pack, among: Collection[str], cache: FactCache | None = None
-) -> Iterator[Finding]:
+) -> list[Finding]:
     tree = build.staged(pack)
     names = [name for name in among if name.lower().endswith(SUFFIXES) and name in tree.stamps]
 
@@ -100,9 +118,11 @@ def _broken_json(
         return syntax_faults(tree.path(name))
 
     found = cache.recall(tree, names, learn, pack.kind) if cache else map_on_two_cores(learn, names)
-    for name, faults in zip(names, found, strict=True):
-        for rule, line, message, remedy in faults:
-            yield Finding(rule, pack.source / name, line, message, remedy)
+    return [
+        Finding(rule, pack.source / name, line, message, remedy)
+        for name, faults in zip(names, found, strict=True)
+        for rule, line, message, remedy in faults
+    ]
 
 
 def _for_the_author(build: Staged, findings: list[Finding]) -> list[Finding]:

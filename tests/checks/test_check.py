@@ -341,3 +341,29 @@ def test_comments_go_and_strings_stay(strings, remark):
 def test_the_manual_names_every_rule():
     page = (REPOSITORY / "docs/guides/check.md").read_text("utf-8")
     assert [rule for rule in RULES if f"`{rule}`" not in page] == []
+
+
+FILTER = """
+import json, pathlib
+item = pathlib.Path("BP/items/a.json")
+item.write_text("\\n" * 9 + item.read_text().replace("NAME", "demo:a"))
+pathlib.Path("BP/items/made.json").write_text("{x}")
+print("filtering")
+"""
+
+
+def test_it_checks_what_the_filters_made_and_names_what_the_author_wrote(sound, cli):
+    definitions = {"fill": {"runWith": "python", "script": "./fill.py"}}
+    profile = {"filters": [{"filter": "fill"}], "export": {"target": "development"}}
+    regolith = {
+        "filterDefinitions": definitions,
+        "profiles": {"default": profile},
+        "dataPath": "data",
+    }
+    item = '{"minecraft:item": {"description": {"identifier": "NAME"},\n"components": {"minecraft:display_name": "A",\n"minecraft:icon": "demo:b"}},\n"format_version": "1.21.0"}'
+    config = STANDARD | {"regolith": regolith}
+    sound.write({"config.json": config, "fill.py": FILTER, "BP/items/a.json": item})
+    made, written = cli.findings(code=1)
+    assert made[1].startswith(".mctasks/")
+    assert made[1].endswith("BP/items/made.json")
+    assert written == ("missing-reference", "BP/items/a.json", 3)

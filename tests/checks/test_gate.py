@@ -48,6 +48,7 @@ def test_a_deploy_warns_of_what_packing_refuses(learned, build):
 def test_json_that_does_not_parse_is_named_and_not_refused(learned, build):
     (warning,) = after_saving(learned, build, {ITEM: '{\n"a": 1\n"b": 2}', "BP/b.json": "[1,]"})
     assert warning.startswith(f"{ITEM}:3: This is not valid JSON")
+    assert after_saving(learned, build, {"BP/c.json": "{}"}) == [warning]
     for _ in range(2):
         warnings = []
         gate.refuse_rejected(build, warnings.append)
@@ -75,3 +76,16 @@ def test_a_flood_is_cut_short(learned, build):
     warnings = []
     gate.refuse_rejected(build, warnings.append)
     assert warnings[10:] == ["... and 3 more, which `check` lists."]
+
+
+@pytest.mark.windows
+def test_no_deploy_gets_a_tick_until_the_fault_is_mended(sound, cli, game):
+    uses_ui = 'import { ModalFormData } from "@minecraft/server-ui";\nnew ModalFormData();'
+    sound.write({"BP/manifest.json": SCRIPTED, "src/main.ts": f"\n{uses_ui}"})
+    for _ in range(2):
+        printed = cli("deploy")
+        assert "main.ts:2: A script imports @minecraft/server-ui" in printed.err
+        assert "✅ deploy" not in printed.out.lower()
+    sound.write({"src/main.ts": ""})
+    assert "✅ Deployed" in cli("deploy").out
+    assert "✅ deploy is up to date" in cli("deploy").out

@@ -7,6 +7,12 @@ Version = tuple[int, ...]
 UNLISTED = {
     "block component": "minecraft:sound",
     "entity component": "minecraft:not_pickable_from_inside minecraft:wind_burst",
+    # Vanilla has stopped using these, and add-ons that were made from it have not.
+    "animation": "controller.animation.axolotl.move controller.animation.ghast.scale "
+    "controller.animation.humanoid.holding_spyglass controller.animation.polarbear.baby "
+    "controller.animation.polarbear.move",
+    "geometry": "geometry.humanoid.armor1 geometry.humanoid.armor2 geometry.player.armor1 "
+    "geometry.player.armor2",
     # Those of Education, and of the editor.
     "command": "ability agent classroommode codebuilder editor-allowlist geteduclientinfo "
     "geteduserverinfo immutableworld lesson mixer remove wb worldbuilder",
