@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.checks.content.whole import check_content
-from mctasks.checks.findings import Finding, not_silenced
+from mctasks.checks.findings import Finding
 from mctasks.checks.icons import check_icon
-from mctasks.checks.origins import at_their_sources
+from mctasks.checks.origins import for_the_author
 from mctasks.checks.reading.facts import FactCache
 from mctasks.checks.scripting.compiling import compile_scripts
 from mctasks.checks.scripting.modules import BuiltScripts
@@ -34,11 +34,11 @@ class Outcome(NamedTuple):
 
 @collector_paused()
 def check_project(
-    original: Project, sources: Sources | None = None, warnings: list[str] | None = None
+    project: Project, sources: Sources | None = None, warnings: list[str] | None = None
 ) -> Outcome:
     """`warnings` is where `sources` put theirs. Writes only caches, within the caller's turn."""
     warnings = [] if warnings is None else warnings
-    sources = sources or Sources(original, warn=warnings.append)
+    sources = sources or Sources(project, warn=warnings.append)
     project, scripts = sources.project, list[Path]()
     trees = {pack: sources.tree(pack) for pack in project.packs if pack.source.is_dir()}
     manifests, findings = open_manifests(
@@ -67,8 +67,7 @@ def check_project(
     if lacks_steps:
         # A filter may yet write a manifest, a script or a dependency.
         findings = [finding._replace(is_sure=False) for finding in findings]
-    findings = at_their_sources(original, trees, findings)
-    return Outcome(not_silenced(original, findings), skipped, scripts)
+    return Outcome(for_the_author(project, trees, findings), skipped, scripts)
 
 
 def _warned_of(project: Project, warnings: list[str]) -> Iterator[Finding]:

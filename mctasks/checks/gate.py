@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mctasks.checks.findings import Finding, not_silenced, relative_name
-from mctasks.checks.origins import at_their_sources
+from mctasks.checks.findings import Finding, relative_name
+from mctasks.checks.origins import for_the_author
 from mctasks.checks.reading.facts import FactCache
 from mctasks.checks.reading.forking import map_on_two_cores
 from mctasks.checks.reading.json_files import SUFFIXES, Fault, syntax_faults
@@ -17,7 +17,6 @@ from mctasks.checks.structure.manifests import Manifests, open_manifests
 from mctasks.console import log
 from mctasks.errors import BuildError
 from mctasks.files.records import Record, read_record, write_record
-from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Pack
 
 if TYPE_CHECKING:
@@ -126,13 +125,7 @@ def _broken_json(
 
 
 def _for_the_author(build: Staged, findings: list[Finding]) -> list[Finding]:
-    if not findings:
-        return []
-    project = build.project
-    if any(pack.source.is_relative_to(project.state.folder) for pack in build.packs):
-        project = load_project(project.source)  # As it was before its filters.
-    trees = {pack: build.staged(pack) for pack in build.packs}
-    return not_silenced(project, at_their_sources(project, trees, findings))
+    return for_the_author(build.project, {p: build.staged(p) for p in build.packs}, findings)
 
 
 def _warn_of(build: Staged, findings: list[Finding], warn: Warn) -> int:

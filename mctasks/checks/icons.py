@@ -3,9 +3,11 @@
 import os
 from collections.abc import Callable, Iterator
 
-from mctasks.checks.findings import Finding, not_silenced
+from mctasks.checks.findings import Finding
+from mctasks.checks.origins import for_the_author
 from mctasks.checks.staged import Staged
 from mctasks.console import log
+from mctasks.files.tree import Tree
 from mctasks.project.model import Pack
 
 _ICON = "pack_icon.png"
@@ -21,5 +23,6 @@ def check_icon(pack: Pack) -> Iterator[Finding]:
 
 def warn_of_missing_icons(build: Staged, warn: Callable[[str], None]) -> None:
     findings = [finding for pack in build.packs for finding in check_icon(pack)]
-    for finding in not_silenced(build.project, findings):
+    folders = {pack: Tree(str(pack.source), {}, {}) for pack in build.packs}
+    for finding in for_the_author(build.project, folders, findings):
         warn(f"Pack {log.shown(finding.path.parent)} missing {_ICON}")

@@ -1,19 +1,24 @@
 """Leads from what a filter or a plugin made of a file back to the one that its author edits."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from mctasks.checks.findings import Finding
+from mctasks.checks.findings import Finding, not_silenced
 from mctasks.console import log
 from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.files.tree import Tree
+from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Pack, Project
 
 
-def at_their_sources(
-    original: Project, trees: Mapping[Pack, Tree], findings: Iterable[Finding]
+def for_the_author(
+    project: Project, trees: Mapping[Pack, Tree], findings: Sequence[Finding]
 ) -> list[Finding]:
-    """A finding in a file that was generated stays with that file."""
+    """The findings that are not silenced, at their sources. A generated file has none."""
+    if not findings:
+        return []
+    is_filtered = any(pack.source.is_relative_to(project.state.folder) for pack in project.packs)
+    original = load_project(project.source) if is_filtered else project
     homes = {pack.kind: pack.source for pack in original.packs}
     moved = []
     for finding in findings:
@@ -30,7 +35,7 @@ def at_their_sources(
                 made = finding.path if is_as_read else Path(tree.path(name))
                 finding = _moved(finding, made, home / name)
         moved.append(finding)
-    return moved
+    return not_silenced(original, moved)
 
 
 def _moved(finding: Finding, made: Path, source: Path) -> Finding:

@@ -180,9 +180,9 @@ def test_an_entry_may_leave_out_its_folder(sound, cli):
 def test_a_filter_may_supply_what_is_missing(sound, cli):
     regolith = {"profiles": {"default": {"filters": [{"filter": "manifests"}]}}}
     sound.write({"config.json": STANDARD | {"regolith": regolith}})
-    sound.configure(skipFilters=True)
     (sound / BP).unlink()
-    assert [rule for rule, *_ in cli.findings()] == ["missing-manifest", "steps-not-run"]
+    report = json.loads(cli("check", "--json", "--skip-filters").out)
+    assert [item["rule"] for item in report["findings"]] == ["missing-manifest", "steps-not-run"]
 
 
 def test_only_warnings_fail_a_strict_check(sound, cli):

@@ -89,3 +89,8 @@ def test_no_deploy_gets_a_tick_until_the_fault_is_mended(sound, cli, game):
     sound.write({"src/main.ts": ""})
     assert "✅ Deployed" in cli("deploy").out
     assert "✅ deploy is up to date" in cli("deploy").out
+
+
+def test_a_pack_that_filters_leave_without_a_manifest(learned, build):
+    (learned / "RP/manifest.json").unlink()
+    assert after_saving(learned, build, {})[0].startswith("RP/manifest.json: There is no such")

@@ -29,6 +29,10 @@ def open_manifests(packs: Iterable[Pack]) -> tuple[Manifests, list[Finding]]:
     for pack in packs:
         try:
             manifest = Document(pack.manifest)
+        except FileNotFoundError:
+            message = "There is no such file."
+            findings.append(Finding("missing-manifest", pack.manifest, None, message, "Add it."))
+            continue
         except UnreadableText as error:
             findings.append(
                 Finding("invalid-manifest", pack.manifest, *not_json(error), "Correct it.")
