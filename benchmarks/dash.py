@@ -37,9 +37,10 @@ export default defineComponent(({ name, template }) => {
 def make_bridge_project(project: Path) -> None:
     """About the size of a real furniture add-on."""
     make_project(project, 400, None)
-    config = json.loads((project / "config.json").read_text())
-    config["packs"] = {"behaviorPack": "./packs/BP", "resourcePack": "./packs/RP"}
-    files = {"config.json": json.dumps(config | {"compiler": {"plugins": _PLUGINS}})}
+    (project / "bedrock.config.json").unlink()
+    packs = {"behaviorPack": "./packs/BP", "resourcePack": "./packs/RP"}
+    config = {"name": "timed", "packs": packs, "compiler": {"plugins": _PLUGINS}}
+    files = {"config.json": json.dumps(config)}
     files |= {f"packs/BP/components/block/part{n}.ts": _COMPONENT % n for n in range(12)}
     for number in range(80):
         components = {f"timed:part{(number + n) % 12}": {"sides": 8} for n in range(4)}
@@ -97,7 +98,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         project, game = Path(temporary, "project"), Path(temporary, "game")
         game.mkdir()
-        os.environ["COM_MOJANG"] = os.environ["MCTASKS_DEPLOY_CUSTOMPATH"] = str(game)
+        os.environ["COM_MOJANG"] = str(game)
         if arguments.project:
             unwanted = shutil.ignore_patterns(".git", ".mctasks", "dist")
             shutil.copytree(arguments.project, project, ignore=unwanted)

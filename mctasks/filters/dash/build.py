@@ -35,7 +35,11 @@ class DashBuild:
                 listed = ", ".join(dict.fromkeys(names))
                 warn(f"The packs may be incomplete. These did not run: Dash plugins {listed}.")
             return
-        plugins.refuse_unknown()
+        if project.dash_plugins:
+            plugins.refuse_unknown()
+        elif plugins.unknown:
+            # A list outside the config may be one that bridge. itself no longer uses.
+            warn(f"Dash has no plugin {log.listed(plugins.unknown)}. The packs may be incomplete.")
         if "contentsFile" in plugins.options and "contentsFile" not in plugins.extensions:
             warn("Dash's contentsFile plugin is not run. The game needs no contents.json.")
         if plugins.need_node:

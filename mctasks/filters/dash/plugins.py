@@ -114,8 +114,7 @@ class Plugins:
         return trees
 
     def refuse_unknown(self) -> None:
-        if self.unknown:
-            name = self.unknown[0]
+        for name in self.unknown:
             advice = suggestion(name, list(_BUILT_IN), 0.8) or (
                 f" If an extension supplies it, put that in {_EXTENSION_FOLDERS[0]}."
             )

@@ -144,6 +144,7 @@ def test_commands_and_molang(addon, node):
 
 def test_generator_scripts(addon, node):
     start = 'import { createCollection, useTemplate } from "@bridge/generate";'
+    start += 'import { join } from "pathe"; require("node:crypto");'
     copy = f'{start} export default await useTemplate("./base.txt")'
     files = {
         "config.json": config(),
@@ -191,7 +192,7 @@ def test_extension_plugins(addon, node):
 def test_other_places_for_the_list_and_the_packs(folder, node, file):
     packs = {"name": "demo", "packs": {"behaviorPack": "packs/[b]", "resourcePack": "packs/r"}}
     files = {name.replace("BP/", "packs/[b]/"): text for name, text in LAMP.items()}
-    files |= {"config.json": packs, file: config() | {"plugins": PLUGINS}}
+    files |= {"config.json": packs, file: config() | {"plugins": [*PLUGINS, "ofOld"]}}
     folder.write(
         files | {"packs/[b]/manifest.json": manifest(), "packs/r/manifest.json": manifest("RP")}
     )

@@ -1,6 +1,7 @@
 // One build. It is always a whole one, since Dash's updates leave stale files and miss imports.
 
 import { AsyncLocalStorage } from "node:async_hooks";
+import { posix } from "node:path";
 import { format } from "node:util";
 
 import { decode, digest, fileSystems } from "./files.mjs";
@@ -43,6 +44,8 @@ export async function build(library, request, messages) {
     requestJsonData: async (path) => places(path, request.idle),
     ...types(library),
   });
+  // Scripts written for a later Dash import their path functions under this name.
+  dash.jsRuntime.registerModule("pathe", posix);
   // That file only serves updates.
   dash.saveDashFile = async () => {};
   for (const hook of ["Read", "Load", "Transform", "FinalizeBuild"])

@@ -24,6 +24,8 @@ function remembered(compute) {
 
 export async function loadDash(nodeModules) {
   const require = createRequire(join(nodeModules, "host.js"));
+  // Libraries that extensions bundle take `process` to mean that `require` exists too.
+  globalThis.require = require;
   const json5 = lenient(require("json5"));
   const utilities = require("@bridge-editor/common-utils");
   const standIns = {
