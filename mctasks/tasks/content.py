@@ -57,7 +57,7 @@ def _new(context: Context, options: Options) -> None:
 SPECS = (
     TaskSpec(
         "new",
-        "Make an item, block, entity, recipe or function, with every file that it needs.",
+        "Make an item, block, entity, recipe or function.",
         [
             *_DETAILS,
             value("name", "NAME", "Another way to give NAME."),

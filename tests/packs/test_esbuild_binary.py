@@ -2,7 +2,7 @@ import platform
 import sys
 
 import pytest
-from support import posix_only
+from support import IS_WINDOWS, needs_links, not_on_windows
 
 from mctasks import BuildError
 from mctasks.packs.scripts.esbuild_binary import (
@@ -30,7 +30,7 @@ def test_platform_package(system, machine, expected):
     assert platform_package(system, machine) == expected
 
 
-@posix_only
+@not_on_windows("a program on PATH is known by its ending there")
 def test_search_order(folder):
     order = [
         "named",
@@ -54,7 +54,7 @@ def test_search_order(folder):
     assert find_esbuild(folder / "project", environment) is None
 
 
-@posix_only
+@needs_links
 def test_node_launcher_on_the_path_leads_to_the_native_program(folder):
     package = "lib/node_modules/esbuild"
     folder.write(
@@ -69,21 +69,34 @@ def test_node_launcher_on_the_path_leads_to_the_native_program(folder):
     assert found == folder / package / "node_modules" / INSIDE
 
 
-@posix_only
-def test_installed_once_and_only_whole(folder, capsys):
-    def npm(script):
-        folder.write({"bin/npm": f"#!/bin/sh\nPATH=/bin:/usr/bin\n{script}"})
-        (folder / "bin/npm").chmod(0o755)
-
+@pytest.mark.windows
+def test_projects_own_esbuild_js_is_not_taken_for_esbuild(folder, monkeypatch):
+    monkeypatch.chdir(folder.write({"esbuild.js": "", "bin/esbuild.js": ""}).root)
     environment = {"PATH": str(folder / "bin"), "MCTASKS_CACHE_DIR": str(folder / "cache")}
-    fetch = f'mkdir -p node_modules/@esbuild/{NAME}/bin; echo "$@" > node_modules/{INSIDE}'
-    npm(f"{fetch}; echo offline >&2; exit 1")
+    assert find_esbuild(folder.root, environment) is None
+
+
+@pytest.mark.windows
+def test_installed_once_and_only_whole(folder, capsys):
+    place = folder / "Program Files (x86)"
+
+    def npm(script):
+        folder.write({f"{place.name}/npm.py": f"import os, sys\n{script}"})
+        if IS_WINDOWS:
+            (place / "npm.cmd").write_text(f'@"{sys.executable}" "%~dp0npm.py" %*\n', "utf-8")
+        else:
+            (place / "npm").write_text(f'#!/bin/sh\n"{sys.executable}" "$0.py" "$@"\n', "utf-8")
+            (place / "npm").chmod(0o755)
+
+    environment = {"PATH": str(place), "MCTASKS_CACHE_DIR": str(folder / "cache")}
+    path = f"node_modules/{INSIDE}"
+    fetch = f"os.makedirs(os.path.dirname({path!r})); open({path!r}, 'w').write(str(sys.argv[1:]))"
+    npm(f"{fetch}; sys.exit('offline')")
     with pytest.raises(BuildError, match="offline"):
         ensure_esbuild(folder.root, environment)
     npm(fetch)
-    assert (
-        f"@esbuild/{NAME}@{PINNED_VERSION}" in ensure_esbuild(folder.root, environment).read_text()
-    )
+    asked = ensure_esbuild(folder.root, environment).read_text("utf-8")
+    assert f"@esbuild/{NAME}@{PINNED_VERSION}" in asked
     assert "Installing esbuild" in capsys.readouterr().out
-    npm("exit 1")
+    npm("sys.exit(1)")
     assert ensure_esbuild(folder.root, environment).is_file()

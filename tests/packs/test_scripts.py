@@ -4,7 +4,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import BLR, STANDARD, contents, manifest, posix_only, run_script
+from programs import write_program
+from support import BLR, STANDARD, contents, manifest, run_script
 
 import mctasks
 from mctasks import BuildError, ConfigError
@@ -151,12 +152,15 @@ def test_everything_that_decides_the_bundle_is_watched(scripted):
         mctasks.build(scripted.root)
 
 
-@posix_only
-def test_esbuild_runs_only_when_scripts_change(scripted, esbuild, tmp_path, monkeypatch):
-    calls, spy = tmp_path / "calls", tmp_path / "spy"
-    spy.write_text(f'#!/bin/sh\necho run >> "{calls}"\nexec "{esbuild}" "$@"\n')
-    spy.chmod(0o755)
+def spy_on(esbuild, folder, monkeypatch, afterwards):
+    run = f"import subprocess, sys\nsubprocess.check_call([{str(esbuild)!r}, *sys.argv[1:]])"
+    spy = write_program(folder / "spy", f"{run}\n{afterwards}")
     monkeypatch.setenv("ESBUILD_BINARY_PATH", str(spy))
+
+
+def test_esbuild_runs_only_when_scripts_change(scripted, esbuild, tmp_path, monkeypatch):
+    calls = tmp_path / "calls"
+    spy_on(esbuild, tmp_path, monkeypatch, f"open({str(calls)!r}, 'a').write('run')")
     scripted.doit("build")
     scripted.doit("pack")
     first = calls.read_text()
@@ -166,14 +170,9 @@ def test_esbuild_runs_only_when_scripts_change(scripted, esbuild, tmp_path, monk
     assert calls.read_text() == first
 
 
-@posix_only
 def test_edit_during_the_compile_is_not_missed(scripted, esbuild, tmp_path, monkeypatch):
-    spy = tmp_path / "spy"
-    spy.write_text(
-        f'#!/bin/sh\n"{esbuild}" "$@"\necho \'export const word = "late"\' > src/word.ts\n'
-    )
-    spy.chmod(0o755)
-    monkeypatch.setenv("ESBUILD_BINARY_PATH", str(spy))
+    late = "open('src/word.ts', 'w').write('export const word = `late`')"
+    spy_on(esbuild, tmp_path, monkeypatch, late)
     scripted.doit("build")
     assert built(scripted) == "late development"
 
@@ -314,6 +313,7 @@ def test_advice_on_a_module_that_is_not_found(name, advice):
     assert advice in Message(f'Could not resolve "{name}"').advice
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize(
     "path", ["`./actions/${name}.js`", '"./actions/" + name + ".js"', "`./actions/${name}`"]
 )
@@ -340,11 +340,8 @@ def test_computed_import_that_cannot_ship_is_named(scripted, capsys):
         mctasks.pack(scripted.root)
 
 
-@posix_only
 def test_esbuild_that_is_too_old_is_passed_over(scripted, esbuild, tmp_path, monkeypatch):
-    old = tmp_path / "old"
-    old.write_text("#!/bin/sh\necho 'X [ERROR] Invalid build flag: \"--new\"' >&2\nexit 1\n")
-    old.chmod(0o755)
+    old = write_program(tmp_path / "old", "raise SystemExit('X [ERROR] Invalid build flag: --new')")
     monkeypatch.setenv("ESBUILD_BINARY_PATH", str(old))
     monkeypatch.setattr("mctasks.packs.scripts.compilation.pinned_esbuild", lambda _: esbuild)
     assert built(scripted) == "hello development"
@@ -381,3 +378,9 @@ def test_import_from_a_submodule_that_is_not_checked_out(scripted):
     scripted.write({".gitmodules": "", "src/main.ts": 'import "./library/src/a"'})
     with pytest.raises(BuildError, match="git submodule update"):
         mctasks.build(scripted.root)
+
+
+def test_entry_may_be_named_from_the_scripts_folder(addon):
+    files = {"BP/manifest.json": manifest(entry="main.js"), "BP/scripts/a.ts": "console.log(1)"}
+    assert built(addon.write(files | {"BP/scripts/main.ts": 'import "./a"'})) == "1"
+    assert staged_scripts(addon) == {"main.js"}

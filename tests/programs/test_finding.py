@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from support import posix_only
+from support import not_on_windows
 
 from mctasks.programs.finding import find_program
 
@@ -24,7 +24,7 @@ def test_windows_takes_only_programs_and_none_from_the_working_folder(
     assert found == (expected and folder / expected)
 
 
-@posix_only
+@not_on_windows("files have no executable bit there")
 def test_elsewhere_a_program_is_an_executable_file(folder):
     folder.write({"a/tool": "", "b/tool": ""})
     (folder / "b/tool").chmod(0o755)

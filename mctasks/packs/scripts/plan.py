@@ -70,10 +70,10 @@ class Scripts:
             if not self._owns_scripts_folder:
                 left_out |= {name for name in in_scripts if "/node_modules/" in name}
             elif unused := self._hand_written(in_scripts - inputs):
-                entry = log.shown(self.compilation.entries[0])
-                self._warn(
-                    f"The bundle of {entry} takes the place of the pack's {log.listed(unused)}."
-                )
+                entry, lost = log.shown(self.compilation.entries[0]), log.listed(unused)
+                message = f"The bundle of {entry} takes the place of the pack's {lost}."
+                remedy = "Import what is needed, and delete the rest."
+                self._notify([Notice(self._pack.source / min(unused), message, remedy)])
             if self._owns_scripts_folder:
                 left_out |= in_scripts
         return self._tree.without(left_out).plus(compiled)
@@ -103,6 +103,11 @@ class Scripts:
             for name in sorted(self._typescript)
             if not name.endswith(_DECLARATIONS)
         }
+        if game_entry:
+            # The game looks in scripts/ too.
+            places = (game_entry, _SCRIPTS + game_entry)
+            found = (name for name in places if name in names or name in sources)
+            game_entry = self._game_entry = next(found, game_entry)
         if game_entry in sources:
             return self._bundle(sources[game_entry])
         if game_entry and game_entry not in names:
