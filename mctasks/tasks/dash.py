@@ -1,7 +1,6 @@
 """The step that runs a bridge. project's Dash plugins."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +10,6 @@ from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.steps import Call, step
 from mctasks.files.inputs import Input, inputs_of
 from mctasks.filters.dash.plugins import configuration, lists_plugins
-from mctasks.packs.filters import check_filters
 from mctasks.packs.sources import Sources
 
 if TYPE_CHECKING:
@@ -22,7 +20,7 @@ def steps(
     context: Context, options: Options, sources_of: Callable[[Call], Sources]
 ) -> dict[str, TaskDict]:
     project = context.project
-    if not (lists_plugins(project) or project.regolith_filters):
+    if not lists_plugins(project):
         return {}
     packs = inputs_of(*(pack.source for pack in project.packs), depth="tree")
     return {
@@ -49,8 +47,7 @@ def _build(call: Call, sources: Sources) -> "DashBuild":
     skip = bool(call.options.get("skip_filters")) or project.skip_filters
 
     def make() -> DashBuild:
-        check_filters(replace(project, dash_plugins=()), {}, skip=skip, warn=call.warn)
-        trees = {pack.kind: sources.tree(pack) for pack in sources.packs}
+        trees = {pack.kind: sources.tree(pack) for pack in project.packs if pack.source.is_dir()}
         return DashBuild(project, trees, release=release, skip=skip, warn=call.warn)
 
     return call.shared(("dash", sources, release, skip), make)
