@@ -145,13 +145,14 @@ class Compiler:
     def _report(self, messages: list[dict[str, Any]]) -> None:
         """Dash goes on after an error, and writes broken files."""
         errors: dict[str, None] = {}
+        has_failed = any(message["level"] == "error" for message in messages)
         for message in messages:
             text = self._worded(message["text"], message["files"])
             if message["level"] == "error":
                 errors[text] = None
             elif message["level"] == "warn":
                 log.warn(f"Dash: {text}")
-            elif message["files"] and not any(item["level"] == "error" for item in messages):
+            elif message["files"] and not has_failed:
                 # What a script prints. Dash's own chatter is about no file.
                 with log.everything():
                     log.info(f"Dash: {text}")
@@ -169,10 +170,9 @@ class Compiler:
         place = re.search(r"JSON5: .* at (\d+):(\d+)$", text)
         if place and paths and (file := self._in_pack(paths[0])):
             with suppress(OSError, ValueError, LookupError):
-                line = read_text(Path(self.layer.path(file)), lossy=True).split("\n")[
-                    int(place[1]) - 1
-                ]
-                text += "\n" + excerpt(line, int(place[1]), max(int(place[2]) - 1, 0))
+                lines = read_text(Path(self.layer.path(file)), lossy=True).split("\n")
+                line, column = map(int, place.groups())
+                text += "\n" + excerpt(lines[line - 1], line, max(column - 1, 0))
         return text
 
 

@@ -88,19 +88,21 @@ class Layer:
     def applied(self) -> dict[PackKind, Tree]:
         """The packs, with the record's changes."""
         files = {file: self._folder / key for file, key in self.record.get("made", {}).items()}
-        files |= {to: Path(self.path(file)) for to, file in self.record.get("copied", {}).items()}
-        trees = dict(self._trees)
-        for kind, tree in self._trees.items():
-            start = f"{kind}/"
-            gone = [
-                f.removeprefix(start) for f in self.record.get("removed", ()) if f.startswith(start)
-            ]
-            added = {
-                f.removeprefix(start): path for f, path in files.items() if f.startswith(start)
-            }
-            if gone or added:
-                trees[kind] = tree.without(gone).plus(added)
-        return trees
+        copies = self.record.get("copied", {}).items()
+        # An outdated record may name files and packs that are gone.
+        files |= {to: Path(self.path(of)) for to, of in copies if self.stamp(of) is not None}
+        gone: dict[str, list[str]] = {kind: [] for kind in self._trees}
+        added: dict[str, dict[str, Path]] = {kind: {} for kind in self._trees}
+        for file in (*self.record.get("removed", ()), *files):
+            kind, _, name = file.partition("/")
+            if kind in self._trees and file in files:
+                added[kind][name] = files[file]
+            elif kind in self._trees:
+                gone[kind].append(name)
+        return {
+            kind: tree.without(gone[kind]).plus(added[kind]) if gone[kind] or added[kind] else tree
+            for kind, tree in self._trees.items()
+        }
 
     def _fingerprint(self, key: str) -> Fingerprint:
         return Fingerprint.take(self._folder / key)

@@ -53,7 +53,11 @@ export async function build(library, request, messages) {
   await dash.setup();
   await dash.plugins.addPlugin("mctasks", () => LAST_PLUGIN, {});
   await dash.build();
-  return { ...changes(library, input, output, shown, request), read: input.read, listed: input.listed };
+  return {
+    ...changes(library, input, output, shown, request),
+    read: input.read,
+    listed: input.listed,
+  };
 }
 
 // Dash writes only the files that some plugin moves.
@@ -94,7 +98,11 @@ function remembering(compute) {
 function changes({ json5 }, input, output, shown, request) {
   const known = new Set(request.known);
   const sources = new Set(shown);
-  const result = { removed: shown.filter((path) => !output.files.has(OUT + path)), copied: {}, made: {} };
+  const result = {
+    removed: shown.filter((path) => !output.files.has(OUT + path)),
+    copied: {},
+    made: {},
+  };
   for (const [written, content] of output.files) {
     const path = written.startsWith(OUT) ? written.slice(OUT.length) : `/${written}`;
     if (typeof content === "string") {
@@ -114,7 +122,9 @@ function changes({ json5 }, input, output, shown, request) {
 function isOnlyRewritten(path, source, content, json5) {
   if (source.equals(content)) return true;
   if (path.endsWith(".mcfunction")) {
-    const lines = decode(source).split("\n").map((line) => line.trim());
+    const lines = decode(source)
+      .split("\n")
+      .map((line) => line.trim());
     return lines.filter((line) => line && line[0] !== "#").join("\n") === content.toString();
   }
   try {

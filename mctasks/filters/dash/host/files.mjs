@@ -74,7 +74,8 @@ async function bytesOf(content) {
 export function fileSystems({ FileSystem }, { root, config, packs, hidden }) {
   const locations = new Map();
   for (const { path, folder, names, elsewhere } of packs)
-    for (const name of names) locations.set(`${path}/${name}`, elsewhere[name] ?? `${folder}/${name}`);
+    for (const name of names)
+      locations.set(`${path}/${name}`, elsewhere[name] ?? `${folder}/${name}`);
   const unlisted = new Set(hidden);
   const folders = foldersOf([...locations.keys()].filter((path) => !unlisted.has(path)));
   const isInPack = (path) => packs.some((pack) => `${path}/`.startsWith(`${pack.path}/`));
@@ -88,7 +89,8 @@ export function fileSystems({ FileSystem }, { root, config, packs, hidden }) {
     }
     async unlink(path) {
       const prefix = `${clean(path)}/`;
-      for (const file of this.files.keys()) if (`${file}/`.startsWith(prefix)) this.files.delete(file);
+      for (const file of this.files.keys())
+        if (`${file}/`.startsWith(prefix)) this.files.delete(file);
     }
     async mkdir() {}
     async lastModified() {
@@ -142,7 +144,9 @@ export function fileSystems({ FileSystem }, { root, config, packs, hidden }) {
     async readFile(path) {
       const content = this.files.get(clean(path));
       if (content === undefined) throw new Error(`There is no file ${path}`);
-      return new LazyFile(path, () => (typeof content === "string" ? input.bytes(content) : content));
+      return new LazyFile(path, () =>
+        typeof content === "string" ? input.bytes(content) : content,
+      );
     }
     async readdir(path) {
       return entriesOf(foldersOf(this.files.keys()).get(clean(path)) ?? []);

@@ -94,7 +94,9 @@ const below = (start, ...ends) => ends.map((end) => start + end);
 const COMMANDS = {
   animation: ["animations/*/timeline/*"],
   animationController: [`${STATES}/on_{entry,exit}`],
-  dialogue: ["minecraft:npc_dialogue/scenes/*/{on_open_commands,on_close_commands,buttons/*/commands}"],
+  dialogue: [
+    "minecraft:npc_dialogue/scenes/*/{on_open_commands,on_close_commands,buttons/*/commands}",
+  ],
   ...Object.fromEntries(
     ["block", "item", "entity"].map((kind) => [
       kind,
@@ -206,5 +208,7 @@ export function places(request, idle) {
   if (!table) throw new Error(`mctasks does not have bridge.'s data file ${request}`);
   const isIdle = plugins.some((name) => idle.includes(name));
   const entries = Object.entries(table);
-  return Object.fromEntries(entries.map(([id, paths]) => [id, isIdle ? [] : paths.flatMap(expanded)]));
+  return Object.fromEntries(
+    entries.map(([id, paths]) => [id, isIdle ? [] : paths.flatMap(expanded)]),
+  );
 }
