@@ -18,7 +18,7 @@ SERVER = ".blr/bds/1.26.0.2/server"
 @pytest.fixture(params=sorted((REPOSITORY / "tests/stored").glob("*.json")), ids=lambda p: p.stem)
 def stored(request, folder):
     """A sample maps names to bytes as Latin-1, with `<ROOT>/` for the project's folder."""
-    root = json.dumps(str(folder / "_"))[1:-2]
+    root = json.dumps((folder / "_").as_posix())[1:-2]
     files = json.loads(request.param.read_text("utf-8")).items()
     return folder.write(
         {name: text.replace("<ROOT>/", root).encode("latin-1") for name, text in files}

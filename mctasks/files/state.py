@@ -5,7 +5,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple
 
-from mctasks.files.paths import absolute
+from mctasks.files import atomic
+from mctasks.files.paths import absolute, comparable
 from mctasks.files.records import Record, read_header, read_record, write_record
 from mctasks.files.stamps import digest_text
 from mctasks.files.turns import Turn, taking_turn
@@ -29,7 +30,7 @@ class State(NamedTuple):
         ignore = self.folder / ".gitignore"
         if not ignore.exists():
             self.folder.mkdir(parents=True, exist_ok=True)
-            ignore.write_text("*\n")
+            ignore.write_bytes(b"*\n")
 
     def turn(self, *, for_others: bool = False) -> AbstractContextManager[Turn]:
         """Wait until no other run works in this project."""
@@ -37,7 +38,12 @@ class State(NamedTuple):
         return taking_turn(self.folder / "lock", self.signal, for_others=for_others)
 
     def record_path(self, kind: str, output: Path) -> Path:
-        return self.folder / kind / f"{digest_text(self._portable(output))}.jsonl"
+        # Earlier versions named a record by the path as it was spelt.
+        spelt = self._portable(output)
+        old, new = (
+            self.folder / kind / f"{digest_text(key)}.jsonl" for key in (spelt, comparable(spelt))
+        )
+        return old if old == new or old.exists() else new
 
     def recall(self, kind: str, output: Path) -> Record | None:
         return read_record(self.record_path(kind, output))
@@ -47,7 +53,7 @@ class State(NamedTuple):
         write_record(self.record_path(kind, output), data, header)
 
     def forget(self, kind: str, output: Path) -> None:
-        self.record_path(kind, output).unlink(missing_ok=True)
+        atomic.remove(self.record_path(kind, output))
 
     def outputs(self, kind: str, owner: str | None = None) -> list[Path]:
         """The outputs on record, oldest first; only those of `owner` if one is given."""
@@ -55,7 +61,7 @@ class State(NamedTuple):
         return [
             absolute(header["output"], self.root)
             for header in filter(None, map(read_header, paths))
-            if owner in (None, header["owner"])
+            if owner is None or comparable(owner) == comparable(header["owner"])
         ]
 
     def _portable(self, path: Path) -> str:

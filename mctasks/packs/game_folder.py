@@ -121,7 +121,7 @@ def _named_folder(destination: Destination, machine: Machine) -> tuple[str, str]
         return "the custom path", destination.path
     is_auto = destination.product == "auto"
     if destination.product.startswith("Preview") or (is_auto and destination.channel == "preview"):
-        names = ["COM_MOJANG_PREVIEW_PACKS", "COM_MOJANG_PREVIEW"]
+        names = ["COM_MOJANG_PACKS_PREVIEW", "COM_MOJANG_PREVIEW_PACKS", "COM_MOJANG_PREVIEW"]
     else:
         names = []
     names += ["COM_MOJANG_PACKS", "COM_MOJANG"] if is_auto else []

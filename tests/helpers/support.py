@@ -132,7 +132,10 @@ class Folder:
 
     def run(self, program, *arguments, code=0, **options):
         with self.start(program, *arguments, **options) as process:
-            out, err = process.communicate(timeout=120)
+            try:
+                out, err = process.communicate(timeout=120)
+            finally:
+                process.kill()
         assert "Traceback" not in out + err, out + err
         assert process.returncode == code, out + err
         return subprocess.CompletedProcess(arguments, code, out, err)

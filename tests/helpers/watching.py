@@ -40,7 +40,7 @@ def press_control_c(process):
 
 
 class Command:
-    """A real process, with its stdout and stderr in `lines`."""
+    """A real process, with its stdout and stderr in `lines`. Paths there have forward slashes."""
 
     def __init__(self, folder, *arguments, program="doit", ready="Watching", **options):
         if IS_WINDOWS:
@@ -55,7 +55,7 @@ class Command:
 
     def _read(self, stream):
         for line in stream:
-            self.lines.append(line)
+            self.lines.append(line.replace("\\", "/") if IS_WINDOWS else line)
 
     def __enter__(self):
         try:

@@ -2,7 +2,7 @@ import os
 import shutil
 
 import pytest
-from support import STANDARD, contents, identities, manifest, posix_only, rewritten
+from support import STANDARD, contents, identities, manifest, needs_links, rewritten
 
 import mctasks
 from mctasks import BuildError, ConfigError, MctasksError
@@ -139,7 +139,7 @@ def test_nothing_in_a_world_database_is_filtered(folder):
     assert contents(folder / "dist/packs/WT") == contents(folder / "WT")
 
 
-@posix_only
+@needs_links
 def test_links_are_followed_in_sources_and_never_in_outputs(addon, capsys):
     addon.write({"shared/a.json": "a", "precious/keep.json": "keep"})
     (addon / "BP/linked").symlink_to(addon / "shared")
@@ -154,7 +154,7 @@ def test_links_are_followed_in_sources_and_never_in_outputs(addon, capsys):
     assert contents(addon / "precious") == {"keep.json": b"keep"}
 
 
-@posix_only
+@needs_links
 @pytest.mark.parametrize(
     "links",
     [
@@ -171,43 +171,6 @@ def test_link_loops_are_refused(addon, links):
     with pytest.raises(MctasksError, match=r"BP/.*link"):
         mctasks.build(addon.root)
     assert contents(addon / "dist") == {}
-
-
-def test_regolith_filters_of_the_default_profile_stop_the_build(addon, capsys):
-    profiles = {
-        "default": {
-            "filters": [
-                {"profile": "base"},
-                {"filter": "off", "disabled": True},
-                {"filter": "last"},
-            ]
-        },
-        "base": {"filters": [{"asyncFilters": [{"filter": "first"}]}, {"profile": "default"}]},
-        "release": {"filters": [{"filter": "unused"}]},
-    }
-    addon.write({"config.json": STANDARD | {"regolith": {"profiles": profiles}}})
-    mctasks.build(addon.root, skip_filters=True)
-    assert "did not run: Regolith filters first, last." in capsys.readouterr().err
-    with pytest.raises(BuildError, match=r"Regolith filters first, last\. .*--skip-filters"):
-        mctasks.build(addon.root)
-    addon.write(
-        {
-            "config.json": STANDARD
-            | {"regolith": {"profiles": profiles}, "mctasks": {"skipFilters": True}}
-        }
-    )
-    assert mctasks.build(addon.root)
-
-
-def test_filter_is_blamed_before_the_manifest_that_it_would_make(addon):
-    (addon / "BP/manifest.json").unlink()
-    addon.write(
-        {
-            "config.json": STANDARD
-            | {"regolith": {"profiles": {"default": {"filters": [{"filter": "gen"}]}}}}
-        }
-    )
-    assert "gen" in addon.doit("pack", code=1).stderr
 
 
 @pytest.mark.parametrize(

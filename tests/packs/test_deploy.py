@@ -2,7 +2,7 @@ import os
 import shutil
 
 import pytest
-from support import STANDARD, contents, identities, manifest, posix_only, rewritten
+from support import STANDARD, contents, identities, manifest, needs_links, rewritten
 
 import mctasks
 from mctasks import ConfigError
@@ -25,7 +25,8 @@ def test_every_bedrock_pack_is_deployed_and_the_folder_is_named(scripted, game):
 def test_only_the_change_travels(addon, game):
     mctasks.deploy(addon.root)
     before = identities(game)
-    (addon / "BP/items/ruby.json").rename(addon / "BP/items/Ruby.json")
+    # In two steps, as Wine ignores a rename that changes only the case.
+    (addon / "BP/items/ruby.json").rename(addon / "spare").rename(addon / "BP/items/Ruby.json")
     mctasks.deploy(addon.root)
     assert rewritten(before, game) == {f"{BP}/items/Ruby.json"}
     assert contents(game / BP) == contents(addon / "BP")
@@ -89,7 +90,7 @@ def test_no_target_exits_3_and_creates_nothing(addon, tmp_path):
     assert not (tmp_path / "home").exists()
 
 
-@posix_only
+@needs_links
 @pytest.mark.parametrize("linked_to", ["BP", "dist/packs/BP", "."])
 def test_target_linked_to_the_project_is_refused(addon, game, linked_to):
     mctasks.build(addon.root)

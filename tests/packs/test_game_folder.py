@@ -1,4 +1,5 @@
 import pytest
+from support import not_on_windows
 
 from mctasks import DeployTargetError, load_config
 from mctasks.packs.game_folder import Machine, find_game_folder
@@ -79,6 +80,7 @@ def test_named_product_is_the_only_one_tried(addon, tmp_path):
         find(addon, windows(tmp_path), product="Custom")
 
 
+@not_on_windows("WSL is Linux, whose PATH is split at colons")
 def test_wsl(addon, tmp_path):
     def wsl(**variables):
         return Machine(

@@ -125,7 +125,7 @@ def test_incremental_equals_clean(clock, monkeypatch):
 
 
 def coarse_stamp(status):
-    return hash((status.st_size, int(status.st_mtime), int(status.st_ctime)))
+    return hash((status.st_size, status.st_mtime_ns // 10**9, status.st_ctime_ns // 10**9))
 
 
 def clock_is_exact():

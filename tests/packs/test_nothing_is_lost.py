@@ -1,10 +1,9 @@
 import itertools
 import random
 import shutil
-import signal
 
 import pytest
-from support import DODO, STANDARD, Folder, contents, entries, posix_only
+from support import DODO, STANDARD, Folder, contents, entries, needs_links, not_on_windows
 
 import mctasks
 
@@ -12,14 +11,14 @@ ARCHIVE = "dist/demo-1.2.3.mcaddon"
 
 # Kills the process just before its nth change to the file system, for real and at a known moment.
 KILLING_DODO = f"""{DODO}
-import os, signal, sys
+import os, sys
 left = int(os.environ["KILL_AT"])
 def count(event, arguments):
     global left
     if event in ("os.rename", "os.remove", "os.rmdir") or (event == "open" and arguments[2] & os.O_EXCL):
         left -= 1
         if left == 0:
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), 9)
 sys.dont_write_bytecode = True
 sys.addaudithook(count)
 """
@@ -52,7 +51,7 @@ def test_harmful_config_is_refused_before_any_write(scripted, game, tmp_path, ch
     assert contents(tmp_path) == before
 
 
-@posix_only
+@needs_links
 @pytest.mark.parametrize(
     ("link", "target"), [("dist", "BP"), ("dist", "."), ("dist/packs", "../RP")]
 )
@@ -63,7 +62,6 @@ def test_output_linked_into_the_sources_is_refused(addon, link, target):
         mctasks.build(addon.root)
 
 
-@posix_only
 @pytest.mark.parametrize("start", ["fresh", "built"])
 def test_killed_at_every_step(scripted, tmp_path, start):
     scripted.configure(deploy={"target": "custom", "customPath": "game"}).write(
@@ -94,7 +92,7 @@ def test_killed_at_every_step(scripted, tmp_path, start):
             process.communicate()
         if process.returncode == 0:
             break
-        assert process.returncode == -signal.SIGKILL
+        assert abs(process.returncode) == 9
         assert sources_of(project) == sources_of(scripted)
         assert contents(project.root).get(ARCHIVE) in whole_archives
         finish(project)
@@ -103,7 +101,7 @@ def test_killed_at_every_step(scripted, tmp_path, start):
     assert step > 20
 
 
-@posix_only
+@not_on_windows("Windows has no limit on file size to stand in for a full disk")
 @pytest.mark.parametrize(("task", "size", "code"), [("build", 300_000, 1), ("pack", 60_000, 4)])
 def test_full_disk(addon, task, size, code):
     import resource

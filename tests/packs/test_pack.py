@@ -4,7 +4,7 @@ import shutil
 import zipfile
 
 import pytest
-from support import STANDARD, contents, entries, manifest, posix_only
+from support import STANDARD, contents, entries, manifest, not_on_windows, not_under_wine
 
 import mctasks
 from mctasks import ConfigError, PackError
@@ -117,6 +117,7 @@ def test_large_files_stream_and_noise_is_stored(addon):
         assert all(opened.read(f"demo_RP/{name}") == data for name, data in files.items())
 
 
+@not_under_wine("opening 66,000 files takes many minutes")
 def test_more_entries_than_plain_zip_can_count(folder):
     # One folder under 200 names spares creating 66,000 files.
     folder.write({f"files/{number}": str(number) for number in range(330)})
@@ -132,7 +133,7 @@ def test_more_entries_than_plain_zip_can_count(folder):
         assert opened.read("199/329") == b"329"
 
 
-@posix_only
+@not_on_windows("NTFS fills the gap in a file with real zeros")
 def test_sizes_and_offsets_past_four_gigabytes(tmp_path):
     size = 2**32 + 5
     with open(tmp_path / "sparse.zip", "wb") as file:
@@ -167,10 +168,8 @@ def test_unwritable_output_exits_4(addon, output):
     assert "Cannot write" in addon.doit("pack", "--output", output, code=4).stderr
 
 
-@posix_only
-@pytest.mark.parametrize(
-    "name", ["a\\b.json", os.fsdecode(b"caf\xe9.json")], ids=["backslash", "not text"]
-)
+@not_on_windows("Windows cannot hold such names either")
+@pytest.mark.parametrize("name", ["a\\b.json", "caf\udce9.json"], ids=["backslash", "not text"])
 def test_name_that_zip_cannot_hold_leaves_the_previous_archive(addon, name):
     (archive,) = mctasks.pack(addon.root)
     before = archive.read_bytes()

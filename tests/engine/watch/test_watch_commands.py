@@ -10,13 +10,11 @@ import time
 
 import psutil
 import pytest
-from support import DODO, entries, posix_only, run_script
+from support import DODO, entries, not_on_windows, run_script
 from watching import Command, assert_converges, deployed, eventually
 
 from mctasks.watching.contents import glob_input
 from mctasks.watching.observers import needs_polling
-
-pytestmark = posix_only
 
 COUNTING = """
 from pathlib import Path
@@ -60,11 +58,11 @@ def test_task_options_callbacks_and_bursts(scripted, game):
     callbacks = ["--success", "echo good >> ../runs", "--failure", "echo bad >> ../runs"]
     with Command(scripted, "auto", *callbacks, "deploy", "--release") as watch:
         assert run_script(deployed(game, "BP") / "scripts/main.js") == "hello production"
-        watch.process.send_signal(signal.SIGSTOP)
+        psutil.Process(watch.process.pid).suspend()
         # A removal is never taken for a lone save, however slowly the events are read.
         (scripted / "BP/items/ruby.json").unlink()
         scripted.write({f"BP/{number}.json": "{}" for number in range(20)})
-        watch.process.send_signal(signal.SIGCONT)
+        psutil.Process(watch.process.pid).resume()
         watch.expect("and 18 more changed")
         scripted.write({"src/word.ts": "syntax error"})
         watch.until(lambda: runs(scripted) == ["good", "good", "bad"])
@@ -99,6 +97,7 @@ def task_after():
     assert runs(folder) == ["file", "folder", "after", "folder", "file", "after"]
 
 
+@not_on_windows("the task is written for a POSIX shell")
 def test_a_save_while_its_task_runs_is_not_missed_and_the_task_is_ended_with_us(folder):
     dodo = """
 def task_slow():
@@ -180,6 +179,7 @@ def test_a_pack_in_a_second_terminal(scripted, game):
     assert scripted.rescued() == {}
 
 
+@not_on_windows("the queue is Linux's")
 def test_a_checkout_of_5000_files_that_overflows_the_queue_then_silence(addon, game):
     def git(*arguments):
         settings = ["-c", "user.name=a", "-c", "user.email=a@example.org"]
@@ -197,12 +197,12 @@ def test_a_checkout_of_5000_files_that_overflows_the_queue_then_silence(addon, g
     git("switch", "few")
     with Command(addon, "deploy", "--watch") as watch:
         # Nothing reads the system's queue meanwhile, and it holds 16,384 events.
-        watch.process.send_signal(signal.SIGSTOP)
+        psutil.Process(watch.process.pid).suspend()
         git("switch", "many")
         for path in (addon / "RP/textures").iterdir():
             path.touch()
         addon.write({"RP/last/one.png": "1", "BP/items/ruby.json": "after the overflow"})
-        watch.process.send_signal(signal.SIGCONT)
+        psutil.Process(watch.process.pid).resume()
         textures = deployed(game, "RP") / "textures"
         watch.until(lambda: len(os.listdir(textures)) == 5001)
         git("switch", "few")
@@ -282,6 +282,7 @@ tasks = mctasks.project_tasks(before=["generate"])
     assert runs(addon) == ["generate", *["generate", "failure"] * 2, "generate", "generate"]
 
 
+@not_on_windows("Windows does not rename a program's working folder")
 def test_the_project_folder_replaced_whole_and_a_module_that_appears(addon, game):
     addon.write({"dodo.py": DODO + "from parts import one", "parts/one.py": "print('first')"})
     with Command(addon, "deploy", "--watch") as watch:
@@ -297,6 +298,7 @@ def test_the_project_folder_replaced_whole_and_a_module_that_appears(addon, game
             watch.until((deployed(game, "BP") / f"{number}.json").exists)
 
 
+@not_on_windows("process groups and this shell syntax are POSIX's")
 def test_our_own_log_is_no_change_and_ctrl_c_ends_orphaned_commands(folder):
     dodo = "def task_a():\n    return {'actions': ['sleep 600 & echo $! > ../pid; wait'], 'watch': ['.']}"
     folder.write({"dodo.py": dodo})

@@ -9,7 +9,7 @@ import time
 
 import psutil
 import pytest
-from support import STANDARD, identities, manifest, posix_only, rewritten, run_script
+from support import STANDARD, identities, manifest, needs_links, rewritten, run_script
 from watching import assert_converges, deployed, eventually, watching
 
 import mctasks
@@ -56,7 +56,12 @@ def test_script_errors_and_their_repairs(scripted, game, tmp_path, capsys):
     bundle, printed = deployed(game, "BP") / BUNDLE, []
 
     def fails_with(text):
-        eventually(lambda: printed.append(capsys.readouterr().err) or text in "".join(printed))
+        eventually(
+            lambda: (
+                printed.append(capsys.readouterr().err)
+                or text in "".join(printed).replace("\\", "/")
+            )
+        )
 
     with watching(scripted, deploy=True):
         scripted.write({"src/word.ts": "export const word = ;"})
@@ -128,7 +133,7 @@ def test_folders_renamed_replaced_and_removed(scripted, game):
         assert_converges(scripted, game)
 
 
-@posix_only
+@needs_links
 def test_links_are_followed_and_may_be_pointed_elsewhere(addon, game, tmp_path):
     addon.write({"../one/a.png": "1", "../two/a.png": "two", "../single.json": "1"})
     (addon / "RP/art").symlink_to(tmp_path / "one")
