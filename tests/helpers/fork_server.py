@@ -157,6 +157,8 @@ def _run(arguments, cwd, variables):
     tempfile.tempdir = None
     sys.argv[:] = arguments
     sys.path.insert(0, os.getcwd())
+    # As mctasks.pth does for these two programs.
+    importlib.import_module("mctasks._early").prepare()
     try:
         runpy.run_module(arguments[0], run_name="__main__", alter_sys=True)
     except SystemExit as ending:

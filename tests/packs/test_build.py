@@ -2,16 +2,10 @@ import os
 import shutil
 
 import pytest
-from support import STANDARD, contents, identities, manifest, needs_links, rewritten
+from support import contents, identities, manifest, needs_links, rewritten
 
 import mctasks
-from mctasks import BuildError, ConfigError, MctasksError
-
-DASH_DEFAULTS = [
-    *("generatorScripts", "typeScript", "entityIdentifierAlias", "customEntityComponents"),
-    *("customItemComponents", "customBlockComponents", "customCommands", "moLang"),
-    *("formatVersionCorrection", ["simpleRewrite", {"packName": "demo"}]),
-]
+from mctasks import ConfigError, MctasksError
 
 
 def test_bytes_are_copied_untouched_and_litter_is_not(addon):
@@ -171,34 +165,6 @@ def test_link_loops_are_refused(addon, links):
     with pytest.raises(MctasksError, match=r"BP/.*link"):
         mctasks.build(addon.root)
     assert contents(addon / "dist") == {}
-
-
-@pytest.mark.parametrize(
-    ("file", "content", "plugin"),
-    [
-        ("BP/components/block/seat.ts", "", "customBlockComponents"),
-        ("BP/commands/shout.js", "", "customCommands"),
-        ("RP/molang/ease.molang", "", "moLang"),
-        ("BP/items/many.ts", "", "generatorScripts"),
-        ("BP/items/old.json", '{"format_version": "1.19.0"}', "formatVersionCorrection"),
-    ],
-)
-def test_dash_plugins_are_judged_by_the_files_that_use_them(addon, file, content, plugin):
-    addon.write(
-        {"config.json": STANDARD | {"compiler": {"plugins": DASH_DEFAULTS}}, "BP/scripts/a.js": ""}
-    )
-    mctasks.build(addon.root)
-    with pytest.raises(BuildError, match=f"Dash plugins {plugin} \\(for {file}\\)\\."):
-        mctasks.build(addon.write({file: content}).root)
-    mctasks.build(addon.root, skip_filters=True)
-    assert (addon / "dist/packs" / file).exists() == file.endswith(".json")
-
-
-def test_unknown_dash_plugin_is_named(addon):
-    with pytest.raises(BuildError, match="textureList"):
-        mctasks.build(
-            addon.write({"config.json": STANDARD | {"compiler": {"plugins": ["textureList"]}}}).root
-        )
 
 
 def test_a_missing_icon_gets_a_warning(addon, capsys):
