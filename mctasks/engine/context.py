@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mctasks.engine.internals import initial_folder
 from mctasks.engine.notes import Options
+from mctasks.engine.run import Watch
 from mctasks.errors import MctasksError
 from mctasks.files.paths import absolute
 from mctasks.project.loading.loader import load_project
@@ -21,6 +22,7 @@ class Context(NamedTuple):
     before: list[str]
     prefix: str
     after: tuple[str, ...] = ()
+    watch: Watch | None = None
 
     @property
     def project(self) -> Project:

@@ -78,7 +78,7 @@ class Tasks:
                 yield from _completed_alone(tasks, context)
 
     def _context(self, config: Config, watch: Watch | None) -> Context:
-        rest = (self._before, self._prefix, tuple(self._after))
+        rest = (self._before, self._prefix, tuple(self._after), watch)
         if isinstance(config, Project):
             return Context(config, config, *rest)
         path = absolute(config) if config else None

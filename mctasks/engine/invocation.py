@@ -171,6 +171,8 @@ def _run(
         code = execute(**given | {"reporter": Observer})
     finally:
         observed.reset(token)
+    for call_back in run.at_end:
+        call_back()
     codes = [error.exit_code for error in run.failures.values() if error.exit_code != 1]
     if codes and (not run.watch or run.watch.is_first_round):
         raise Exit(codes[0])

@@ -18,8 +18,12 @@ Kept = TypeVar("Kept")
 
 
 class Watch:
-    def __init__(self, cache: DiskCache, end: Callable[[int], None]) -> None:
+    def __init__(
+        self, cache: DiskCache, end: Callable[[int], None], has_news: Callable[[], bool]
+    ) -> None:
         self.cache = cache
+        self.has_news = has_news
+        """Whether something has been saved that this round does not cover."""
         self.end = end
         """Makes the watch stop with an exit code. Any thread may call it."""
         self.is_first_round = self.is_watching = self.is_building = True
@@ -66,6 +70,8 @@ class Run:
         """What the work of each task that has run returned."""
         self.failures: dict[str, MctasksError] = {}
         self.has_crash = False
+        self.at_end: list[Callable[[], None]] = []
+        """Called once every task has run, failed or been blocked."""
         self._holders: dict[State, set[str]] = {}
         self._held: dict[State, tuple[Turn, ExitStack]] = {}
 

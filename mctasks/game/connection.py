@@ -12,9 +12,9 @@ from websockets.sync.server import ServerConnection
 
 from mctasks.console import log
 from mctasks.game.encryption import KeyExchange, Streams
+from mctasks.game.reloads import RELOAD, RELOAD_ALL
 from mctasks.game.text import plain
 
-RELOAD, RELOAD_ALL = "reload", "reload all"
 PATIENCE_SECONDS = 5.0
 
 _TICK_SECONDS = 0.25

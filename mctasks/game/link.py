@@ -1,4 +1,4 @@
-"""Listens for the game's WebSocket, and has each connected game show what was deployed."""
+"""Listens for the game's WebSocket, and passes commands on to each game that connects."""
 
 import ipaddress
 import itertools
@@ -6,7 +6,7 @@ import logging
 import os
 import socket
 import threading
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from http import HTTPStatus
 
 from websockets.http11 import Request, Response
@@ -15,14 +15,12 @@ from websockets.typing import Subprotocol
 
 from mctasks.console import log
 from mctasks.errors import MctasksError
-from mctasks.game.connection import RELOAD, RELOAD_ALL, Game
-from mctasks.project.model import PackKind
+from mctasks.game.connection import Game
 
 MAX_MESSAGE_BYTES = 1024 * 1024
 MAX_GAMES = 16
 
 _SUBPROTOCOL = Subprotocol("com.microsoft.minecraft.wsencrypt")
-_RELOADED = (".js", ".mcfunction")
 # The library would print a traceback for each stray connection.
 _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 
@@ -30,8 +28,8 @@ _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 class Link:
     """Listens for as long as it is entered. Port 0 takes any free one."""
 
-    def __init__(self, host: str, port: int, *, reloads_all: bool = False) -> None:
-        self._host, self.port, self._reloads_all = host, port, reloads_all
+    def __init__(self, host: str, port: int) -> None:
+        self._host, self.port = host, port
         self._games: list[Game] = []
         self._numbers = itertools.count(1)
         self._is_closing = False
@@ -57,7 +55,8 @@ class Link:
         self._command = connect_command(address, self.port)
         if not ipaddress.ip_address(address).is_loopback:
             log.warn(f"Listening on {address}: any machine that reaches this one can connect.")
-        log.info(f"To reload on save, type in the game: {self._command}", "🔌")
+        with log.everything():
+            log.info(f"To reload on save, type in the game: {self._command}", "🔌")
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -67,24 +66,14 @@ class Link:
         self._server.shutdown()
         self._acceptor.join()
 
-    def show(self, changes: Mapping[PackKind, Collection[str]]) -> None:
-        """Send the least that shows these names, which a deploy has just written or removed."""
-        names = [(kind, name) for kind in changes for name in changes[kind]]
-        names = [(kind, name) for kind, name in names if not name.endswith(".map")]
-        others = [name for kind, name in names if kind != "BP" or not name.endswith(_RELOADED)]
+    def request(self, command: str) -> None:
+        """Of every game. It does not wait for their answers."""
         games = self._games[:]
-        if others and self._reloads_all:
-            command, others = RELOAD_ALL, []
-        else:
-            command = RELOAD if len(others) < len(names) else ""
-        for game in games if command else ():
+        for game in games:
             game.request(command)
-        with log.everything():
-            if command and not games:
+        if not games:
+            with log.everything():
                 log.info(f"No game is connected. Type in it: {self._command}", "🔌")
-            if others:
-                what = log.listed(others, 3)
-                log.info(f"The world must be reopened to show {what}; --reload-all does so.", "🚪")
 
     def _listen(self) -> socket.socket:
         family = socket.AF_INET6 if ":" in self._host else socket.AF_INET

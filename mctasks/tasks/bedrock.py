@@ -1,38 +1,18 @@
 """The tasks that build, deploy and pack an add-on."""
 
-from collections.abc import Iterable
-from pathlib import Path
-
 from mctasks.console import log
 from mctasks.engine.command import command_task
 from mctasks.engine.context import Config, Context
-from mctasks.engine.context_job import ContextJob
 from mctasks.engine.factory import Names, Tasks, TaskSpec
-from mctasks.engine.job import Warn
 from mctasks.engine.notes import Options, TaskDict, noted
 from mctasks.engine.options import switch, value
 from mctasks.errors import MctasksError
-from mctasks.files.memory import current_memory, depends_on
-from mctasks.packs.build import Build
-from mctasks.packs.sources import Sources
 from mctasks.project.model import Project
-from mctasks.tasks.building import RELEASE, define_build, on_staged_packs
-from mctasks.tasks.deploying import WHERE, define_deploy, destination_of
+from mctasks.tasks.building import RELEASE, define_build
+from mctasks.tasks.deploying import WHERE, define_deploy
 from mctasks.tasks.filters import FILTER_OPTIONS
+from mctasks.tasks.game import LINK
 from mctasks.tasks.packing import define_pack
-
-__all__ = [
-    "POLL",
-    "RELEASE",
-    "SKIP_FILTERS",
-    "SPECS",
-    "WHERE",
-    "ProjectJob",
-    "bedrock_tasks",
-    "destination_of",
-    "has_packs",
-]
-SKIP_FILTERS = FILTER_OPTIONS[0]
 
 
 def bedrock_tasks(
@@ -46,29 +26,6 @@ def bedrock_tasks(
         lamps = mctasks.bedrock_tasks("addons/lamps", prefix="lamps-", before=["recipes"])
     """
     return Tasks(SPECS, config, prefix, before, after)
-
-
-class ProjectJob(ContextJob):
-    def define(self, targets: Iterable[Path], *, on_request: bool) -> TaskDict:
-        task = self.as_task(file_dep=[], targets=targets, on_request=on_request)
-        task = on_staged_packs(task, self._context)
-        del task["meta"]["mctasks"]["stages"]
-        return task
-
-    def _build(self, options: Options, warn: Warn, *, release: bool = False) -> Build:
-        return self._build_of(self._context.load(options), options, warn, release=release)
-
-    def _build_of(
-        self, project: Project, options: Options, warn: Warn, *, release: bool = False
-    ) -> Build:
-        cache = (watch := current_memory()) and watch.cache
-        release = release or bool(options.get("release") or options.get("production"))
-        build = Build(
-            Sources(project, cache=cache, warn=warn), release=release, cache=cache, warn=warn
-        )
-        for item in build.compilation.deciding() if build.compilation else ():
-            depends_on(*item)
-        return build
 
 
 def _define_build(context: Context) -> TaskDict:
@@ -121,7 +78,14 @@ SPECS = (
     TaskSpec(
         "deploy",
         "Build, then copy the packs into the game's development folders.",
-        [*RELEASE, *FILTER_OPTIONS, *WHERE, switch("watch", "Do so after every save."), POLL],
+        [
+            *RELEASE,
+            *FILTER_OPTIONS,
+            *WHERE,
+            switch("watch", "Do so after every save."),
+            POLL,
+            *LINK,
+        ],
         define_deploy,
         has_packs,
     ),

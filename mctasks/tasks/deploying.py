@@ -5,11 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import get_args
 
+from mctasks.checks.staged import standing_warnings
 from mctasks.engine.context import Context
 from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.options import switch, value
-from mctasks.engine.steps import Call, Guard, Work, step
+from mctasks.engine.steps import Call, Guard, Prepare, Work, step
 from mctasks.packs.deploy import (
     Deploy,
     Finishing,
@@ -20,7 +21,7 @@ from mctasks.packs.deploy import (
 )
 from mctasks.project.model import Destination, PackKind, Project
 from mctasks.project.products import Product
-from mctasks.tasks import filters
+from mctasks.tasks import filters, game
 from mctasks.tasks.building import build_of, expected_packs, on_staged_packs
 
 WHERE = (
@@ -36,9 +37,7 @@ WHERE = (
 
 
 def define_deploy(context: Context) -> TaskDict:
-    task = step(
-        partial(_finish, _kinds(context)), context, steps=_steps, clean=_clean, first=[":target"]
-    )
+    task = step(finishing(context), context, steps=deploy_steps, clean=_clean, first=[":target"])
     return on_staged_packs(task, context)
 
 
@@ -64,7 +63,7 @@ def _kinds(context: Context) -> list[str]:
     return [pack.kind for pack in expected_packs(context) if is_deployable(pack)]
 
 
-def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
+def deploy_steps(context: Context, options: Options) -> dict[str, TaskDict]:
     copies = {
         kind: step(
             partial(_copy, kind),
@@ -75,11 +74,13 @@ def _steps(context: Context, options: Options) -> dict[str, TaskDict]:
         )
         for kind in _kinds(context)
     }
-    doc, copied = "Warn of what the game would reject.", [f":{kind}" for kind in copies]
+    copied = [f":{kind}" for kind in copies]
     steps = {
         "target": step(_guard, context, doc="Find the game's folder."),
+        "game": game.listening_step(context, destination_of),
         **copies,
-        "check": step(_Inspection, context, doc=doc, task_dep=copied, lenient="watching"),
+        "reload": game.reload_step(context, copied, changed_names),
+        "check": check_step(context, [*copied, ":reload"]),
     }
     if _has_hook(context.project, options, "postShell"):
         doc = "Run the profile's postShell."
@@ -123,6 +124,16 @@ class _PostShell:
         self._run.post_shell()
 
 
+def check_step(context: Context, after: list[str]) -> TaskDict:
+    """`after` names the copying steps, and the reload, which must not wait for this."""
+    doc = "Warn of what the game would reject."
+    return step(_Inspection, context, doc=doc, task_dep=after, lenient="watching")
+
+
+def finishing(context: Context) -> Prepare:
+    return partial(_finish, _kinds(context))
+
+
 def _guard(call: Call) -> Guard:
     project = call.project
     # One of them may be why the folder is not found.
@@ -148,7 +159,10 @@ class _Inspection:
         self.outputs: list[Path] = []
 
     def why(self) -> str | None:
-        return "files were deployed" if changed_names(self._call) else None
+        if changed_names(self._call):
+            return "files were deployed"
+        has_warned = standing_warnings(self._call.project, "deploy").exists()
+        return "the last deploy had warnings" if has_warned else None
 
     def run(self) -> dict[str, int]:
         from mctasks.checks import gate

@@ -1,21 +1,49 @@
-"""The tasks that talk to a running game."""
+"""`logs`, and the steps of a deployment that talk to the running game."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from mctasks.engine.command import report_task
-from mctasks.engine.factory import Context, TaskSpec
-from mctasks.engine.invocation import typed_path
-from mctasks.engine.job import Options
+from mctasks.engine.context import Context
+from mctasks.engine.factory import TaskSpec
+from mctasks.engine.graph import STAGED
+from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.options import switch, value
+from mctasks.engine.steps import Call, Guard, Work, step
+from mctasks.project.model import Destination, Project
+from mctasks.tasks.lazily import Lazily
+
+LINK = (
+    switch("connect", "While watching, have a connected game reload what is saved.", default=None),
+    value("port", "N", "The port that the game connects to."),
+    value("host", "ADDRESS", "Listen there in place of 127.0.0.1, for a game on another device."),
+    switch("reload_all", "Have the game rejoin its world for other files too.", default=None),
+)
+
+DestinationOf = Callable[[Project, Options], Destination]
+ChangedNames = Callable[[Call], dict[str, list[str]]]
+
+_work = Lazily("game_work")
 
 
-def _print_log(context: Context, options: Options) -> None:
-    from mctasks.game.content_log import ContentLog
-    from mctasks.game.log_reports import print_log
+def listening_step(context: Context, destination_of: DestinationOf) -> TaskDict:
+    """It does not wait for the build, so that a game can connect while a script is broken."""
+    doc, prepare = "Listen for the game, and follow its log.", _work("listen", destination_of)
+    return step(partial(_if_watching, prepare), context, doc=doc, task_dep=[":target"])
 
-    project = context.load(options)
-    typed = options["log_folder"]
-    folder = str(typed_path(typed)) if typed else project.values["game.logFolder"]
-    content = ContentLog(project, project.destination, folder, everyones=options["all"])
-    print_log(content, follow=options["follow"], as_json=options["json"])
+
+def reload_step(context: Context, copies: Iterable[str], changed_names: ChangedNames) -> TaskDict:
+    prepare = partial(_if_watching, _work("Reloading", changed_names))
+    doc = "Have the game show what was deployed."
+    return step(prepare, context, doc=doc, task_dep=[STAGED, ":game", *copies])
+
+
+def _if_watching(prepare: Callable[[Call], Work], call: Call) -> Work:
+    if call.watch:
+        return prepare(call)
+    if call.options.get("connect"):
+        call.warn("Without a watch, --connect has no effect. Run `doit auto deploy --connect`.")
+    return Guard()
 
 
 SPECS = (
@@ -28,7 +56,7 @@ SPECS = (
             switch("all", "Show the entries of other packs too."),
             value("log_folder", "PATH", "The log's folder, if it is not the usual one."),
         ],
-        lambda context: report_task(_print_log, context),
+        lambda context: report_task(_work("logs"), context),
         lambda project: project.edition == "minecraftBedrock",
     ),
 )

@@ -1,133 +1,147 @@
-"""The tasks that install, fill and run a dedicated server."""
+"""The tasks that install, fill and run a dedicated server.
 
-from collections.abc import Iterable
+server-install:download -> server-install:unpack; with (staged) -> server-sync -> dev
+"""
+
 from contextlib import nullcontext, suppress
-from functools import partial
-from pathlib import Path
 
-from mctasks.console import log
-from mctasks.engine.command import command_task
-from mctasks.engine.factory import Config, Context, Tasks, TaskSpec, arguments_of
-from mctasks.engine.invocation import MARK
-from mctasks.engine.job import Options, TaskDict, Warn, Work
-from mctasks.engine.options import switch, value
-from mctasks.errors import MctasksError
-from mctasks.files.memory import current_memory
+from mctasks.engine.command import command_task, failing_task
+from mctasks.engine.context import Config, Context
+from mctasks.engine.factory import Names, Tasks, TaskSpec
+from mctasks.engine.graph import STAGED
+from mctasks.engine.notes import Options, TaskDict
+from mctasks.engine.options import COMMON, switch, value
+from mctasks.engine.steps import Family, step
+from mctasks.errors import ConfigError, MctasksError
 from mctasks.project.model import Project
+from mctasks.server.choices import choose
 from mctasks.server.layout import server_layout
-from mctasks.tasks.bedrock import (
-    POLL,
-    RELEASE,
-    SKIP_FILTERS,
-    WHERE,
-    ProjectJob,
-    destination_of,
-    has_packs,
-)
+from mctasks.tasks import deploying
+from mctasks.tasks.bedrock import POLL, has_packs
+from mctasks.tasks.building import RELEASE, on_staged_packs
+from mctasks.tasks.filters import FILTER_OPTIONS
+from mctasks.tasks.game import LINK
+from mctasks.tasks.lazily import Lazily
+
+_work = Lazily("server_work")
+_KINDS = ("BP", "RP")
 
 
 def server_tasks(
-    config: Config = None, *, prefix: str = "", before: str | Iterable[str] = ()
+    config: Config = None, *, prefix: str = "", before: Names = (), after: Names = ()
 ) -> Tasks:
     """`dev`, and the `server-*`, `minecraft-*` and `world-capture` tasks, for one project.
 
     The arguments are `bedrock_tasks`'s.
     """
-    return Tasks(SPECS, config, prefix, before)
-
-
-class _ServerJob(ProjectJob):
-    def remove(self, options: Options, dry_run: bool) -> None:
-        """`doit clean` leaves a server alone: its folder holds worlds."""
-
-
-class _InstallJob(_ServerJob):
-    def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.server.installing.install import Install
-
-        project = self._context.load(options)
-        return Install(project, server_layout(project, options))
-
-
-class _SyncJob(_ServerJob):
-    def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.server.running.choices import choose, pack_rules
-        from mctasks.server.syncing.sync import ServerSync
-        from mctasks.server.world.runtime_world import RuntimeWorld
-        from mctasks.worlds.local.location import locate
-
-        build = self._build(options, warn)
-        project = build.project
-        world = locate(project, options["world"])
-        runtime = RuntimeWorld(project, server_layout(project, options), world)
-        return ServerSync(build, runtime, pack_rules(choose(project, options)), warn)
-
-
-class _DevJob(_ServerJob):
-    def prepare(self, options: Options, warn: Warn) -> Work:
-        from mctasks.server.running.dev import Dev, DevRound
-
-        if not (memory := current_memory()):
-            raise MctasksError("No task can depend on dev, which runs until it is stopped.")
-        project = self._context.load(options)
-        key = f"dev {project.config_path}"
-        dev = memory.keep(key, lambda: nullcontext(Dev(project, options, memory)))
-        build = partial(self._build_of, options=options, warn=warn)
-        return DevRound(dev, build, partial(destination_of, options=options), warn)
+    return Tasks(SPECS, config, prefix, before, after)
 
 
 def _define_install(context: Context) -> TaskDict:
-    targets: list[Path] = []
-    # On macOS there is none, and the task says why when it is run.
+    return step(_work("installed"), context, steps=_install_steps, family=_FAMILY, is_quiet=True)
+
+
+def _install_steps(context: Context, options: Options) -> dict[str, TaskDict]:
+    programs = []
+    # On macOS there is none, and the step says why when it is run.
     with suppress(MctasksError):
-        targets.append(server_layout(context.project).executable)
-    task = _InstallJob(context).as_task(file_dep=[], targets=targets, on_request=True)
-    return task | {"clean": []}
+        programs.append(server_layout(context.project, options).executable)
+    # It may choose another version.
+    first = [f"{context.prefix}dev:setup"] if options.get("under_dev") else []
+    return {
+        "download": step(_work("download"), context, doc="Fetch the server's zip.", task_dep=first),
+        "unpack": step(
+            _work("unpack"), context, doc="Unpack it.", task_dep=[":download"], targets=programs
+        ),
+    }
 
 
 def _define_sync(context: Context) -> TaskDict:
-    return _SyncJob(context).define([], on_request=True) | {"clean": []}
+    task = step(
+        _work("synced"),
+        context,
+        task_dep=[f"{context.prefix}server-install"],
+        steps=_sync_steps,
+        family=_FAMILY,
+        is_quiet=True,
+    )
+    return on_staged_packs(task, context)
+
+
+def _sync_steps(context: Context, options: Options) -> dict[str, TaskDict]:
+    def part(name: str, doc: str, *arguments: str, lenient: str | None = "watching") -> TaskDict:
+        return step(_work(name, *arguments), context, doc=doc, task_dep=[STAGED], lenient=lenient)
+
+    return {
+        **{kind: part("copy_pack", f"Copy the {kind} to the server.", kind) for kind in _KINDS},
+        "settings": part("sync_settings", "Write its properties, allowlist and operators."),
+        "world": part("sync_world", "Give it the world, with the packs turned on.", lenient=None),
+    }
 
 
 def _define_dev(context: Context) -> TaskDict:
-    task = _DevJob(context).define([], on_request=True)
-    task["meta"][MARK] |= {"needs_loop": True, "includes": f"{context.prefix}build"}
-    return task | {"clean": []}
+    task = step(
+        _work("running"),
+        context,
+        steps=_dev_steps,
+        first=[":setup", ":target"],
+        family=_FAMILY,
+        needs_loop=True,
+    )
+    return on_staged_packs(task, context)
 
 
-def _capture(context: Context, options: Options) -> None:
-    from mctasks.server.running.capture import capture
-    from mctasks.server.running.capture_requests import ask_for_capture
-    from mctasks.server.world.runtime_world import RuntimeWorld
-    from mctasks.worlds.local.location import locate
+def _dev_steps(context: Context, options: Options) -> dict[str, TaskDict]:
+    if not options.get("is_settled"):
+        return {}
+    choices, sync = choose(context.project, options), f"{context.prefix}server-sync"
+    doc = "Claim the server, and fetch the project's world."
+    steps = {"setup": step(_work("set_up"), context, doc=doc, is_tidy=False)}
+    if choices["local_server"]:
+        doc = "Start the server, or have it reload."
+        steps["server"] = step(_work("serve"), context, doc=doc, task_dep=[":setup", sync])
+    if choices["restart_on_world_change"]:
+        doc = "Restart the server when the project's world changes."
+        steps["world"] = step(_work("follow_world"), context, doc=doc, task_dep=[":setup"])
+    if choices["local_deploy"]:
+        try:
+            own = deploying.deploy_steps(context, options)
+        except MctasksError as error:
+            own = {"target": failing_task(error, context)}
+        doc, names = "Finish the deployment.", [f":{name}" for name in own]
+        finish = step(deploying.finishing(context), context, doc=doc, task_dep=[STAGED, *names])
+        steps |= own | {"deploy": finish}
+    elif choices["local_server"]:
+        copies = [f"{sync}:{kind}" for kind in _KINDS]
+        steps["check"] = deploying.check_step(context, [*copies, ":server"])
+    return steps
 
-    project, names = context.load(options), arguments_of(options)
-    if len(names) > 1:
-        raise MctasksError("world-capture takes one world. Put a name with spaces in quotes.")
-    layout, world = server_layout(project, options), locate(project, *names)
-    message = layout.is_claimed() and ask_for_capture(layout, world.name, force=options["force"])
-    if not message:
-        with project.state.turn(), layout.claimed() if layout.folder.is_dir() else nullcontext():
-            message = capture(RuntimeWorld(project, layout, world), None, force=options["force"])
-    log.success(message)
 
-
-def _check(context: Context, options: Options) -> None:
-    from mctasks.server.installing.updates import check
-
-    check(context.load(options))
-
-
-def _update(context: Context, options: Options) -> None:
-    from mctasks.server.installing.updates import update
-
-    update(context.load(options), assume_yes=options["yes"])
+def _settle(context: Context, members: list[Options]) -> Options:
+    """A flag given to one of the three counts for all. The checklists are shown once in a watch."""
+    params = (*_DEV, *_CONTENT, *deploying.WHERE, *_BDS, *COMMON)
+    defaults = {param["name"]: param["default"] for param in params}
+    given = {
+        name: options[name]
+        for options in members
+        for name in defaults.keys() & options.keys()
+        if options[name] != defaults[name]
+    }
+    # A faulty setting stops only the steps that read it.
+    with suppress(ConfigError):
+        if watch := context.watch:
+            project = context.project
+            key = ("choices", project.config_path)
+            given |= watch.keep(key, lambda: nullcontext(choose(project, given, may_ask=True)))
+            given["under_dev"] = any(m["is_reached"] and "interactive" in m for m in members)
+    return given | {"is_settled": True}
 
 
 def _is_bedrock(project: Project) -> bool:
     return project.edition == "minecraftBedrock" and has_packs(project)
 
 
+_FAMILY = Family("server", _settle)
 _DEBUG = switch("debug", "blr's name for --verbose.")
 _BDS = (
     value("bds_version", "VERSION", "The server's version, if not minecraft.targetVersion."),
@@ -139,7 +153,7 @@ _BDS = (
 )
 _CONTENT = (
     *RELEASE,
-    SKIP_FILTERS,
+    *FILTER_OPTIONS,
     value("world", "NAME", "The world to play, if not the active one."),
     switch("local_server_behavior_pack", "Copy the behavior pack to the server.", default=None),
     switch("local_server_resource_pack", "Copy the resource pack to the server.", default=None),
@@ -162,7 +176,7 @@ SPECS = (
     TaskSpec(
         "dev",
         "Run a server with the packs and the world, and reload saved scripts.",
-        [*_DEV, *_CONTENT, *WHERE, *_BDS],
+        [*_DEV, *_CONTENT, *deploying.WHERE, *LINK, *_BDS],
         _define_dev,
         _is_bedrock,
     ),
@@ -184,7 +198,7 @@ SPECS = (
         "world-capture",
         "Copy the server's world into the project, even while it runs.",
         [switch("force", "Go on even if the project's world is newer; it is rescued."), *_BDS],
-        lambda context: command_task(_capture, context),
+        lambda context: command_task(_work("capture"), context),
         _is_bedrock,
         "[WORLD]",
     ),
@@ -192,14 +206,14 @@ SPECS = (
         "minecraft-check",
         "Compare minecraft.targetVersion with the newest server.",
         [_DEBUG],
-        lambda context: command_task(_check, context),
+        lambda context: command_task(_work("check_version"), context),
         _is_bedrock,
     ),
     TaskSpec(
         "minecraft-update",
         "Set minecraft.targetVersion to the newest server's version.",
         [switch("yes", "Do not ask.", short="y"), _DEBUG],
-        lambda context: command_task(_update, context),
+        lambda context: command_task(_work("update_version"), context),
         _is_bedrock,
     ),
 )

@@ -1,24 +1,82 @@
 """The tasks that share and package worlds."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
-from mctasks.engine.command import Command, command_task, report_task
-from mctasks.engine.factory import Config, Context, Tasks, TaskSpec
-from mctasks.engine.job import TaskDict
+from mctasks.engine.command import command_task, report_task
+from mctasks.engine.context import Config, Context
+from mctasks.engine.factory import Names, Tasks, TaskSpec, arguments_of
+from mctasks.engine.graph import STAGED
+from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.options import Param, switch, value
-from mctasks.project.model import Project
-from mctasks.tasks import world_commands as commands
-from mctasks.tasks.world_jobs import PackageJob, PullJob, PushJob
+from mctasks.engine.steps import Prepare, step
+from mctasks.project.model import PACK_KEYS, Pack, Project
+from mctasks.tasks.building import RELEASE, expected_packs, mode_of, on_staged_packs
+from mctasks.tasks.filters import FILTER_OPTIONS
+from mctasks.tasks.lazily import Lazily
+from mctasks.worlds.local.pack_lists import is_switched_on
+from mctasks.worlds.packaging.package_plan import archive_path, extension_of
+
+_local, _bucket, _package = Lazily("world_work"), Lazily("bucket_work"), Lazily("package_work")
+_INCLUDE_FLAGS = {"BP": "include_behavior_pack", "RP": "include_resource_pack"}
 
 
 def world_tasks(
-    config: Config = None, *, prefix: str = "", before: str | Iterable[str] = ()
+    config: Config = None, *, prefix: str = "", before: Names = (), after: Names = ()
 ) -> Tasks:
     """The `world-*` tasks and `package` for one project. The arguments are `bedrock_tasks`'s.
 
     maps = mctasks.world_tasks("maps/skyblock", prefix="sky-")
     """
-    return Tasks(SPECS, config, prefix, before)
+    return Tasks(SPECS, config, prefix, before, after)
+
+
+def included_packs(context: Context, options: Options) -> list[Pack]:
+    """Those that `package` embeds. With none, it needs no build."""
+    project, expected = context.project, expected_packs(context)
+
+    def is_included(pack: Pack) -> bool:
+        if pack.kind not in _INCLUDE_FLAGS:
+            target = next(iter(arguments_of(options)), None)
+            return pack.kind == "SP" and extension_of(project, target) == "mcaddon"
+        key = f"package.worldTemplate.include.{PACK_KEYS[pack.kind]}"
+        flag = options[_INCLUDE_FLAGS[pack.kind]]
+        return is_switched_on(project, key) if flag is None else bool(flag)
+
+    there = (p for p in project.packs if p in expected or p.source.is_dir())
+    return [pack for pack in there if not pack.is_java and is_included(pack)]
+
+
+def _define_package(context: Context) -> TaskDict:
+    project = context.project
+    task = step(
+        _package("packaging"),
+        context,
+        targets=[archive_path(project, extension_of(project, None))],
+        steps=_package_steps,
+        clean=_package("clean"),
+        first=[":world"],
+    )
+    return on_staged_packs(task, context, _package_mode)
+
+
+def _package_mode(context: Context, options: Options) -> Options | None:
+    return mode_of(context, options) if included_packs(context, options) else None
+
+
+def _package_steps(context: Context, options: Options) -> dict[str, TaskDict]:
+    doc = "Make sure that the world is whole, and that nothing has it open."
+    steps = {"world": step(_package("guard"), context, doc=doc)}
+    if included_packs(context, options):
+        doc = "Refuse what the game would reject."
+        steps["check"] = step(_package("Inspection"), context, doc=doc, task_dep=[STAGED])
+    return steps
+
+
+def _transfer(prepare: Prepare, context: Context, **more: Any) -> TaskDict:
+    project = context.project
+    return step(prepare, context, file_dep=[project.config_path] * project.has_config, **more)
 
 
 def _is_bedrock(project: Project) -> bool:
@@ -36,14 +94,6 @@ def _spec(
     return TaskSpec(name, doc, [*params, debug], define, _is_bedrock, arguments)
 
 
-def _command(command: Command) -> Callable[[Context], TaskDict]:
-    return lambda context: command_task(command, context)
-
-
-def _report(command: Command) -> Callable[[Context], TaskDict]:
-    return lambda context: report_task(command, context)
-
-
 _JSON = switch("json", "Print JSON.")
 _MANY = {"type": list, "default": []}
 _REASON = value("reason", "TEXT", "What to tell the others.")
@@ -57,27 +107,28 @@ SPECS = (
             value("world", "NAME", "The world to package, if not the active one."),
             switch("include_behavior_pack", "Embed the behavior pack.", default=None),
             switch("include_resource_pack", "Embed the resource pack.", default=None),
-            switch("release", "Minify scripts and set NODE_ENV to production."),
-            switch("production", "blr's name for --release."),
-            switch("skip_filters", "Go on without the project's Regolith filters or Dash plugins."),
+            *RELEASE,
+            *FILTER_OPTIONS,
             switch("legacy_uuids", "Give the template the UUIDs that blr gave it before 0.6."),
         ],
-        lambda context: PackageJob(context).define(),
+        _define_package,
         "[TARGET]",
     ),
-    _spec("world-use", "Make a world the active one.", [], _command(commands.use)),
-    _spec("world-list", "List the worlds.", [_JSON], _report(commands.list_worlds), ""),
+    _spec("world-use", "Make a world the active one.", [], partial(command_task, _local("use"))),
+    _spec(
+        "world-list", "List the worlds.", [_JSON], partial(report_task, _local("list_worlds")), ""
+    ),
     _spec(
         "world-status",
         "Say how a world stands to the bucket, and who holds its lock.",
         [_JSON],
-        _report(commands.status),
+        partial(report_task, _local("status")),
     ),
     _spec(
         "world-versions",
         "List a world's versions, with who pushed each and why.",
         [_JSON],
-        _report(commands.versions),
+        partial(report_task, _bucket("versions")),
     ),
     _spec(
         "world-pull",
@@ -90,7 +141,7 @@ SPECS = (
             _FORCE_LOCK,
             _REASON,
         ],
-        lambda context: PullJob(context).define(),
+        partial(_transfer, _local("transfer", "pull"), clean=_local("clean_cache"), is_tidy=False),
     ),
     _spec(
         "world-push",
@@ -101,7 +152,7 @@ SPECS = (
             _FORCE_LOCK,
             _REASON,
         ],
-        lambda context: PushJob(context).define(),
+        partial(_transfer, _local("transfer", "push")),
     ),
     _spec(
         "world-lock",
@@ -111,13 +162,13 @@ SPECS = (
             value("ttl_seconds", "N", "How long it lasts; at least 60."),
             _REASON,
         ],
-        _command(commands.lock),
+        partial(command_task, _bucket("lock")),
     ),
     _spec(
         "world-unlock",
         "Release a world's lock.",
         [switch("force", "Remove someone else's lock, or a broken one.")],
-        _command(commands.unlock),
+        partial(command_task, _bucket("unlock")),
     ),
     _spec(
         "world-level-dat",
@@ -132,7 +183,7 @@ SPECS = (
             switch("backup", "Keep the old file in .mctasks/; on by default.", default=True),
             switch("lock", "Take a shared world's lock to edit it; on by default.", default=True),
         ],
-        _report(commands.level_dat),
+        partial(command_task, _local("level_dat")),
         "[dump|edit] [WORLD]",
     ),
 )

@@ -36,6 +36,9 @@ class Burst:
                 self._paths[path] = progress
             self._condition.notify()
 
+    def has_begun(self) -> bool:
+        return bool(self._paths or self._opened)
+
     def wake(self) -> None:
         with self._condition:
             self._is_woken = True

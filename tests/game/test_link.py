@@ -11,9 +11,6 @@ from mctasks import MctasksError
 from mctasks.game import connection
 from mctasks.game.link import MAX_MESSAGE_BYTES, Link, connect_command
 
-SCRIPT = {"BP": ["scripts/main.js", "scripts/main.js.map"]}
-ITEM = {"BP": ["items/ruby.json"]}
-
 
 @pytest.fixture
 def link(said):
@@ -29,7 +26,7 @@ def test_mcpews_with_and_without_encryption_at_once(mcpews, link, said):
     ):
         said("is connected", 2)
         for count in (1, 2):
-            link.show(SCRIPT)
+            link.request("reload")
             assert one.next_line() == other.next_line() == "reload"
             said("ran `reload`: mcpews, plain", count)
             said("ran `reload`: mcpews, encrypted", count)
@@ -40,50 +37,30 @@ def test_a_game_that_requires_encryption_and_connects_again(link, said):
     for count in (1, 2):
         with StandIn(link.port, requires_encryption=True) as game:
             said("The game is connected", count)
-            link.show(SCRIPT)
+            link.request("reload")
             said("ran `reload`: Reloaded", 2 * count - 1)
-            link.show({"BP": ["functions/a.mcfunction"]})
+            link.request("reload")
             said("ran `reload`: Reloaded", 2 * count)
             assert game.commands == ["reload", "reload"]
         said("has disconnected", count)
-    link.show(SCRIPT)
+    link.request("reload")
     assert "refused" not in said("No game is connected")
-
-
-@pytest.mark.parametrize(
-    ("changes", "reloads_all", "command", "reopens"),
-    [
-        (SCRIPT, True, "reload", False),
-        (ITEM, False, None, True),
-        ({"RP": ["ui/a.js"]}, False, None, True),
-        ({"BP": ["scripts/main.js", "manifest.json"]}, False, "reload", True),
-        (SCRIPT | {"RP": ["textures/a.png"]}, True, "reload all", False),
-        ({"BP": ["scripts/main.js.map"], "RP": []}, True, None, False),
-    ],
-)
-def test_the_least_that_shows_a_change(said, changes, reloads_all, command, reopens):
-    with Link("127.0.0.1", 0, reloads_all=reloads_all) as link, StandIn(link.port) as game:
-        said("is connected")
-        link.show(changes)
-        link.show(SCRIPT)
-        game.expect(*filter(None, [command]), "reload")
-        assert ("must be reopened" in said("ran `reload`")) == reopens
 
 
 def test_saves_during_a_reload_become_one_and_silence_holds_nothing_up(said, monkeypatch):
     monkeypatch.setattr(connection, "PATIENCE_SECONDS", 60)
-    with Link("127.0.0.1", 0, reloads_all=True) as link, StandIn(link.port) as game:
+    with Link("127.0.0.1", 0) as link, StandIn(link.port) as game:
         said("is connected")
         game.answer = None
-        for changes in (SCRIPT, SCRIPT, ITEM, *[SCRIPT] * 200):
-            link.show(changes)
+        for command in ("reload", "reload", "reload all", *["reload"] * 200):
+            link.request(command)
         game.expect("reload")
         monkeypatch.setattr(connection, "PATIENCE_SECONDS", 0)
         game.reply(game.held[0], {"statusCode": 0})
         said("has not answered `reload all`")
         game.reply(game.held[1], {"statusCode": 0, "statusMessage": "Late"})
         said("ran `reload all`: Late")
-        link.show(SCRIPT)
+        link.request("reload")
         game.expect("reload", "reload all", "reload")
 
 
@@ -91,7 +68,7 @@ def test_a_refusal_is_shown_without_its_control_characters(link, said):
     with StandIn(link.port) as game:
         said("is connected")
         game.answer = {"statusCode": -2147483641, "statusMessage": "\x1b[2J§cNo\r\n\x9bcheats\x07"}
-        link.show(SCRIPT)
+        link.request("reload")
         said("refused `reload`: No cheats. Switch cheats on")
 
 
@@ -107,7 +84,7 @@ def test_messages_of_any_shape_are_passed_over(link, said):
         game.socket.ping().wait()
         game.answer = {"statusCode": [], "statusMessage": {"a": 1}}
         for _ in range(2):
-            link.show(SCRIPT)
+            link.request("reload")
         assert "disconnected" not in said("ran `reload`")
 
 

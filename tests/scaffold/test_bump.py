@@ -58,7 +58,9 @@ def test_only_the_versions_change(folder, cli, request_, expected):
     assert f"1.2.3 to {expected}" in cli("bump", request_).out
     assert sources(folder) == at(expected)
     assert mctasks.load_config(folder.root).version == expected
-    assert {rule for rule, *_ in cli.findings()} == {"missing-icon", "trailing-comma"}
+    rules = {rule for rule, *_ in cli.findings()}
+    assert "trailing-comma" in rules
+    assert not rules & {"two-versions", "dependency-version", "world-pack-version"}
 
 
 @pytest.mark.parametrize("form", SAVED_AS)

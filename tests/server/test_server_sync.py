@@ -32,6 +32,7 @@ def backups(project):
     return sorted(path.read_text() for path in (project / SERVER).glob(f"worlds_backups/*/{LOG}"))
 
 
+@pytest.mark.windows
 def test_a_fresh_clone_gets_everything_and_a_second_run_writes_nothing(project):
     foreign = {"pack_id": "someone else's", "version": [1, 0, 0]}
     modules = ["@minecraft/server", "@minecraft/server-net"]
@@ -226,6 +227,7 @@ def test_players_added_on_the_server_follow_an_update(project, mojang):
     assert read_json(new / "permissions.json") == []
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize("transport", ["nethernet", "raknet"])
 def test_a_taken_port_is_found_before_the_start(project, transport):
     layout = server_layout(mctasks.load_config(project.root))

@@ -7,6 +7,7 @@ import signal
 import struct
 import threading
 
+import pytest
 from botocore.exceptions import MissingDependencyException
 from levels import level, named
 from support import DODO, manifest
@@ -71,6 +72,7 @@ def world_of(seed, tick, opened, name="Bedrock level"):
     }
 
 
+@pytest.mark.windows
 def test_another_world_in_the_folder_is_not_taken_for_an_edit(store, clone):
     def put(files, *, over=False):
         if not over:

@@ -28,7 +28,7 @@ class Tracker(Supervisor):
     def __init__(self, watcher: Watcher, end: Callable[[int], None]) -> None:
         self._watcher = watcher
         self._cache = DiskCache(self._follow)
-        self.watch = Watch(self._cache, end)
+        self.watch = Watch(self._cache, end, watcher.burst.has_begun)
         self.tasks: Tasks = {}
         self.touched: dict[str, set[str]] = {}
         """The tasks to look at again, each with the paths that are news to it."""

@@ -2,17 +2,20 @@
 
 import re
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import requests
 
 from mctasks.console import log
 from mctasks.errors import DownloadError
+from mctasks.net.download import NotFound, download
 from mctasks.net.session import open_session, without_secrets
 from mctasks.project.model import Project
-from mctasks.server.layout import SETTINGS, version_key
+from mctasks.server.layout import SETTINGS, ServerError, version_key
 
 _TIMEOUT_SECONDS = 10
+_MAX_ZIP_BYTES = 1024**3
 # Mojang serves the list under both names.
 _LINKS_HOST = "//net-secondary.web.minecraft-services.net/"
 _OTHER_LINKS_HOST = "//net.web.minecraft-services.net/"
@@ -79,7 +82,25 @@ class Catalogue:
             raise DownloadError(f"{without_secrets(address)} answered {status}.")
         return status < 400
 
-    def sha1(self, build: Build) -> str | None:
+    def fetch(self, build: Build, path: Path) -> str:
+        """Goes on with what `path` holds already. Returns the address, fit to be shown."""
+        address = self.address(build)
+        log.info(f"Downloading {without_secrets(address)}...", "🌐")
+        sha1 = self._sha1(build)
+        try:
+            with log.Progress("Downloading", 0, unit="B") as progress:
+                download(
+                    address,
+                    path,
+                    hashes={"sha1": sha1} if sha1 else None,
+                    max_bytes=_MAX_ZIP_BYTES,
+                    on_progress=lambda done, total: progress.set(done, total or 0),
+                )
+        except NotFound:
+            raise ServerError(self.why_absent(build)) from None
+        return without_secrets(address)
+
+    def _sha1(self, build: Build) -> str | None:
         """From the Bedrock-OSS/BDS-Versions records, which lack one for many builds."""
         folder = "windows" if build.platform == "win" else "linux"
         folder += "_preview" if build.channel == "preview" else ""

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from mctasks.console import log, prompts
 from mctasks.errors import DownloadError
-from mctasks.files.cache import user_cache
 from mctasks.files.records import read_record, write_record
 from mctasks.project.model import Project
 from mctasks.server import silences
+from mctasks.server.installing.zips import shared_cache
 from mctasks.server.layout import SETTINGS, Layout, native_platform, version_key
 
 TARGET_KEY = "minecraft.targetVersion"
@@ -97,7 +97,7 @@ class UpdateOffer:
 
     def _path(self) -> Path:
         name = f"newest-{self._layout.channel}-{self._layout.platform}.jsonl"
-        return user_cache(self._project.environment) / "bds" / name
+        return shared_cache(self._project) / name
 
 
 def _is_behind(version: str, newest: str) -> bool:

@@ -3,16 +3,31 @@
 import os
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from mctasks.errors import MctasksError
 from mctasks.files import atomic
 from mctasks.files.records import read_record, write_record
 from mctasks.server.layout import Layout, ServerError
+from mctasks.server.running.capture import capture
+from mctasks.server.world.runtime_world import RuntimeWorld
 
 _REQUEST, _ANSWER = ".request", ".answer"
 
 
-def ask_for_capture(layout: Layout, world_name: str, *, force: bool) -> str | None:
+def capture_by_any_means(runtime: RuntimeWorld, *, force: bool) -> str:
+    """Through `dev` if one has the server. Returns what to tell the user."""
+    layout = runtime.layout
+    if layout.is_claimed() and (message := _ask(layout, runtime.world.name, force=force)):
+        return message
+    with (
+        runtime.project.state.turn(),
+        layout.claimed() if layout.folder.is_dir() else nullcontext(),
+    ):
+        return capture(runtime, None, force=force)
+
+
+def _ask(layout: Layout, world_name: str, *, force: bool) -> str | None:
     """What `dev` reports; None if it ended before it could."""
     request = layout.own_folder / f"capture-{os.urandom(4).hex()}{_REQUEST}"
     answer = request.with_suffix(_ANSWER)
@@ -30,12 +45,12 @@ def ask_for_capture(layout: Layout, world_name: str, *, force: bool) -> str | No
     return str(record["message"])
 
 
-def answer_requests(layout: Layout, capture: Callable[[str, bool], str]) -> None:
+def answer_requests(layout: Layout, do: Callable[[str, bool], str]) -> None:
     for path in layout.own_folder.glob(f"*{_REQUEST}"):
         if request := read_record(path):
             atomic.remove(path)
             try:
-                answer = {"failed": False, "message": capture(request["world"], request["force"])}
+                answer = {"failed": False, "message": do(request["world"], request["force"])}
             except (MctasksError, OSError) as error:
                 answer = {"failed": True, "message": str(error)}
             write_record(path.with_suffix(_ANSWER), answer)

@@ -35,6 +35,16 @@ def server_environment(shell: Mapping[str, str], platform: str) -> dict[str, str
     return kept | ({"LD_LIBRARY_PATH": libraries} if platform == "linux" else {})
 
 
+def typed_lines(descriptor: int = 0) -> Iterator[str]:
+    """Reads the descriptor, as a thread left waiting in `sys.stdin` aborts Python's exit."""
+    # A Windows console gives its own code page.
+    rest, encoding = b"", os.device_encoding(descriptor) or "utf-8"
+    with suppress(OSError):
+        while data := os.read(descriptor, 4096):
+            *lines, rest = (rest + data).split(b"\n")
+            yield from filter(None, (line.decode(encoding, "replace").strip() for line in lines))
+
+
 class Server:
     """Starts at once. `on_line` gets each line of output, on a thread of this object's."""
 

@@ -1,27 +1,27 @@
 """One server under `dev`, from claiming its folder to its exit.
 
 Besides the watch loop, a thread of its own looks after it. The two take turns through the project's
-lock, so `start`, `apply` and `follow_project_world` are called within the project's turn.
+lock, so its methods are called within the project's turn.
 """
 
-import os
 import re
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 from mctasks.console import log, prompts
 from mctasks.errors import MctasksError
-from mctasks.files.memory import forgetting
+from mctasks.game.reloads import RELOADED
 from mctasks.game.script_places import ScriptPlaces
 from mctasks.game.text import plain
+from mctasks.server.choices import Choices
 from mctasks.server.layout import SETTINGS, ServerError
 from mctasks.server.running import capture_requests, network
 from mctasks.server.running.capture import capture
-from mctasks.server.running.choices import Choices
-from mctasks.server.running.process import Server
+from mctasks.server.running.process import Server, typed_lines
 from mctasks.server.syncing import players
 from mctasks.server.syncing.properties import PROPERTIES
 from mctasks.server.syncing.sync import ServerSync
@@ -33,6 +33,16 @@ _TICK_SECONDS = 0.25
 _NOT_LOADED = r"Configured pack \(id: ([0-9a-fA-F-]+)"
 
 
+class _Loaded(NamedTuple):
+    scripts: dict[str, int]
+    manifests: list[dict[str, int]]
+
+    @classmethod
+    def of(cls, sync: ServerSync) -> "_Loaded":
+        manifests = [sync.digests(pack.kind, ("manifest.json",)) for pack in sync.packs]
+        return cls(sync.digests("BP", RELOADED), manifests)
+
+
 class Session:
     def __init__(self, runtime: RuntimeWorld, choices: Choices, end: Callable[[int], None]) -> None:
         """`end` makes `dev` stop with an exit code."""
@@ -41,7 +51,7 @@ class Session:
         self._server: Server | None = None
         self._closing, self._stack = threading.Event(), ExitStack()
         self._keeper = threading.Thread(target=self._keep, daemon=True)
-        self._has_started = self._has_failed = False
+        self.has_started = self._has_failed = False
         self._captured: str | None = None
         self._answer: list[bool] | None = None
         self._last_problem = ""
@@ -64,7 +74,7 @@ class Session:
 
     def __exit__(self, *_: object) -> None:
         self._closing.set()
-        with self._stack, forgetting():
+        with self._stack:
             try:
                 if self._keeper.is_alive():
                     self._keeper.join()
@@ -77,31 +87,59 @@ class Session:
                         self._capture_world(is_last=True)
 
     def start(self, sync: ServerSync) -> None:
+        """Once the server's folder is in step with `sync`."""
         self._sync, runtime = sync, self._runtime
-        self.capture_players()
-        sync.provision()
+        runtime.refuse_if_played()
         if self._choices["watch_world"] and not is_world(runtime.world.folder):
             self._capture_world()
         is_new = not (runtime.folder / "level.dat").exists()
         self._launch()
         if is_new and sync.needs_beta_apis:
             self._restart("to switch on Beta APIs in its new world", lambda: None)
-        self._has_started, self._loaded_scripts = True, sync.scripts()
+        self._loaded, self._followed = _Loaded.of(sync), runtime.source_fingerprint()
+        self.has_started = True
         threading.Thread(target=self._forward_input, daemon=True).start()
 
-    def apply(self, sync: ServerSync) -> None:
-        self._sync = sync
-        self.capture_players()
-        self._react(sync.copy_files())
+    def has_loaded(self, sync: ServerSync) -> bool:
+        return _Loaded.of(sync) == self._loaded
+
+    def load(self, sync: ServerSync, *, in_any_case: bool) -> None:
+        """Have the running server take up what it can of the packs that it was just given."""
+        self._sync, before, self._loaded = sync, self._loaded, _Loaded.of(sync)
+        if self._loaded.manifests != before.manifests:
+            _ask_for_restart("manifest.json")
+        server = self._server
+        if server and (in_any_case or self._loaded.scripts != before.scripts):
+            if server.reload():
+                with log.everything():
+                    log.info("The server says that it reloaded the scripts", "🔄")
+            elif not server.has_exited:
+                log.warn("The server has not confirmed the reload yet.")
+
+    def take_up_settings(self, changed: list[Path]) -> None:
+        if server := self._server:
+            for roster in players.ROSTERS:
+                if self._layout.folder / roster.file_name in changed:
+                    server.send(roster.reload_command)
+            if self._layout.folder / PROPERTIES in changed:
+                _ask_for_restart(PROPERTIES)
+
+    def why_follow_project_world(self) -> str | None:
+        runtime = self._runtime
+        if not self.has_started or runtime.source_fingerprint() == self._followed:
+            return None
+        return "the project's world has changed" if runtime.standing() == "stale" else None
 
     def follow_project_world(self) -> None:
-        """After the project's world has changed under a running server."""
+        if not self.why_follow_project_world():
+            return
         runtime, mode = self._runtime, self._project.values[MODE_KEY]
         # It may be halfway through being copied there.
         earlier, now = None, runtime.source_fingerprint()
         while now != earlier and runtime.standing() == "stale":
             time.sleep(_TICK_SECONDS)
             earlier, now = now, runtime.source_fingerprint()
+        self._followed = now
         if runtime.standing() != "stale":
             return
         if mode in ("replace", "backup"):
@@ -120,24 +158,6 @@ class Session:
             if players.capture_changes(self._project, self._layout, roster):
                 with log.everything():
                     log.success(f"Captured {log.shown(roster.project_file(self._project))}")
-
-    def has_loaded(self, sync: ServerSync) -> bool:
-        return sync.scripts() == self._loaded_scripts
-
-    def _react(self, changed: list[Path]) -> None:
-        assert self._server
-        for roster in players.ROSTERS:
-            if self._layout.folder / roster.file_name in changed:
-                self._server.send(roster.reload_command)
-        if unread := {path.name for path in changed} & {PROPERTIES, "manifest.json"}:
-            log.warn(f"The server reads {log.listed(unread)} only at its start. Restart dev.")
-        if not self.has_loaded(self._sync):
-            self._loaded_scripts = self._sync.scripts()
-            if self._server.reload():
-                with log.everything():
-                    log.info("The server says that it reloaded the scripts", "🔄")
-            elif not self._server.has_exited:
-                log.warn("The server has not confirmed the reload yet.")
 
     def _launch(self) -> None:
         patience = self._project.values[f"{SETTINGS}.timeoutSeconds"]
@@ -202,9 +222,9 @@ class Session:
         due = time.monotonic() + interval
         while not self._closing.wait(_TICK_SECONDS):
             try:
-                if self._has_started and self._has_ended():
+                if self.has_started and self._has_ended():
                     return
-                if self._has_started and self._choices["watch_world"] and time.monotonic() >= due:
+                if self.has_started and self._choices["watch_world"] and time.monotonic() >= due:
                     due = time.monotonic() + interval
                     with self._project.state.turn():
                         self._capture_world()
@@ -273,18 +293,14 @@ class Session:
             log.warn(network.TRANSPORT_ADVICE)
 
     def _forward_input(self) -> None:
-        """Reads the descriptor, as a thread left waiting in `sys.stdin` aborts Python's exit."""
-        rest, encoding = b"", _input_encoding()
-        with suppress(OSError):
-            while (data := os.read(0, 4096)) and not self._closing.is_set():
-                *lines, rest = (rest + data).split(b"\n")
-                for line in (line.decode(encoding, "replace").strip() for line in lines):
-                    if self._answer == [] and line.lower() in ("y", "yes", "n", "no"):
-                        self._answer = [line.lower().startswith("y")]
-                    elif line and (server := self._server):
-                        server.send(line)
+        for line in typed_lines():
+            if self._closing.is_set():
+                return
+            if self._answer == [] and line.lower() in ("y", "yes", "n", "no"):
+                self._answer = [line.lower().startswith("y")]
+            elif server := self._server:
+                server.send(line)
 
 
-def _input_encoding() -> str:
-    """A Windows console gives its own code page."""
-    return (os.device_encoding(0) if os.name == "nt" else None) or "utf-8"
+def _ask_for_restart(file_name: str) -> None:
+    log.warn(f"The server reads {file_name} only at its start. Restart dev.")

@@ -7,7 +7,6 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.json_edit import JsonFile
 from mctasks.files.documents.text_edit import TextFile, save_together
-from mctasks.files.memory import depends_on
 from mctasks.files.records import Record
 from mctasks.project.model import Project
 from mctasks.server.layout import PROJECT_FOLDER, Layout
@@ -18,6 +17,11 @@ from mctasks.worlds.local.blr_formats import as_json
 _USUAL_MODULES = [
     f"@minecraft/server{suffix}" for suffix in ("", "-ui", "-admin", "-gametest", "-editor")
 ]
+
+
+def project_files(project: Project) -> list[Path]:
+    rosters = (roster.project_file(project) for roster in players.ROSTERS)
+    return [project.root / PROJECT_FOLDER / PROPERTIES, *rosters]
 
 
 class SettingsFiles:
@@ -38,10 +42,13 @@ class SettingsFiles:
         self._plan_properties(world_name, has_allowlist=bool(allowed))
         self._plan_modules(modules)
 
-    def is_current(self) -> bool:
-        return not any(file.changed for file in self._files) and all(
-            self._layout.recall(name) == record for name, record in self._records.items()
-        )
+    def why(self) -> str | None:
+        if changed := [log.shown(file.path) for file in self._files if file.changed]:
+            return f"{log.listed(changed, 3)} must change"
+        unseen = [
+            name for name, notes in self._records.items() if self._layout.recall(name) != notes
+        ]
+        return f"the server's {log.listed(unseen)} changed" if unseen else None
 
     def write(self) -> list[Path]:
         """Returns the files that changed."""
@@ -52,7 +59,6 @@ class SettingsFiles:
         return changed
 
     def _plan_roster(self, roster: players.Roster) -> list[players.Entry]:
-        depends_on(roster.project_file(self._project))
         path = self._layout.folder / roster.file_name
         wanted, present = players.project_entries(self._project, roster), players.read_entries(path)
         given_before = self._layout.recall(roster.setting).get("given", [])
@@ -67,7 +73,6 @@ class SettingsFiles:
 
     def _plan_properties(self, world_name: str, *, has_allowlist: bool) -> None:
         values, path = self._project.values, self._project.root / PROJECT_FOLDER / PROPERTIES
-        depends_on(path)
         # Without this, a world keeps the mode that it was made with.
         overlay = {"force-gamemode": "true"} | properties.read_overlay(path)
         file = TextFile(self._layout.folder / PROPERTIES)

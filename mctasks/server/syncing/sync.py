@@ -1,18 +1,18 @@
-"""Brings a server's folder in step with a build: Mojang's files first, and only then the world."""
+"""Brings an installed server in step with a staged build: its packs, settings and world."""
 
 from collections.abc import Callable
-from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.files import atomic
+from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs import ledger
 from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.packs.build import Build
 from mctasks.packs.deploy import DEVELOPMENT_FOLDERS
+from mctasks.packs.staging import Mirroring
 from mctasks.project.model import Pack, PackKind
-from mctasks.server.installing.install import Install
+from mctasks.server.choices import Choices, kinds_for
 from mctasks.server.syncing.settings_files import SettingsFiles
 from mctasks.server.world.runtime_world import RuntimeWorld
 from mctasks.worlds.level.changes import BETA_APIS, with_experiment
@@ -29,22 +29,17 @@ from mctasks.worlds.local.pack_lists import (
 _ATTACHED = "attached"
 
 
-class PackRules(NamedTuple):
-    copy: frozenset[PackKind]
-    attach: frozenset[PackKind]
-
-
 class ServerSync:
-    """One comparison, and its repair. Use it within the project's turn."""
+    """Use it within the project's turn. Whoever writes with it has claimed the server's folder."""
 
     def __init__(
-        self, build: Build, runtime: RuntimeWorld, rules: PackRules, warn: Callable[[str], None]
+        self, build: Build, runtime: RuntimeWorld, choices: Choices, warn: Callable[[str], None]
     ) -> None:
-        self._build, self._runtime, self._rules, self._warn = build, runtime, rules, warn
-        self._project, self._layout = build.project, runtime.layout
+        self._build, self._runtime, self._warn = build, runtime, warn
+        self._project, self._layout = runtime.project, runtime.layout
         self.packs = [pack for pack in build.packs if pack.kind in LIST_NAMES and not pack.is_java]
-        self.outputs = [self._layout.folder]
-        self._install = Install(self._project, self._layout)
+        self._copied = [p for p in self.packs if p.kind in kinds_for("local_server", choices)]
+        self._attached_kinds = kinds_for("attach", choices)
         self.needs_beta_apis = any(build.manifests[p].needs_beta_apis for p in self.attached())
 
     def copy_of(self, pack: Pack) -> Path:
@@ -53,51 +48,49 @@ class ServerSync:
     def attached(self) -> dict[Pack, str | None]:
         """The packs that the world turns on, with their UUIDs."""
         manifests = self._build.manifests
-        return {p: manifests[p].uuid for p in self.packs if p.kind in self._rules.attach}
+        return {p: manifests[p].uuid for p in self.packs if p.kind in self._attached_kinds}
 
-    def scripts(self) -> dict[str, int]:
-        """The digest of each script that the server gets, once the build is current."""
-        trees = [self._build.staged(p) for p in self.packs if p.kind in self._rules.copy & {"BP"}]
-        return {name: tree.stamps[name] for tree in trees for name in tree.ending_in((".js",))}
+    def digests(self, kind: PackKind, endings: tuple[str, ...]) -> dict[str, int]:
+        """Of those files of a pack that the server gets."""
+        trees = [self._build.staged(pack) for pack in self._copied if pack.kind == kind]
+        return {name: tree.stamps[name] for tree in trees for name in tree.ending_in(endings)}
 
-    def is_current(self) -> bool:
-        if not (self._install.is_current() and self._runtime.is_settled()):
-            return False
-        if self._runtime.standing() == "stale":
-            self._warn(self._runtime.stale_notice())
-        return self.are_files_current() and not self._list_edits() and not self._level_edit()
+    def copying(self, kind: PackKind, cache: DiskCache | None) -> Mirroring:
+        """It also removes a pack of that kind which was renamed or switched off."""
+        state, server = self._project.state, self._layout.folder
+        owner, place = f"server packs of {self._project.config_path}", DEVELOPMENT_FOLDERS[kind]
+        wanted = {self.copy_of(pack): pack for pack in self._copied if pack.kind == kind}
+        known = (f for f in state.outputs(ledger.KIND, owner) if f.parent == server / place)
+        trees = {folder: NOTHING for folder in known if folder not in wanted}
+        for folder, pack in wanted.items():
+            if not self._build.lacks_scripts(pack):
+                trees[folder] = self._build.staged(pack)
+        mirrors = [
+            Mirror(tree, folder, state, owner=owner, within=server, cache=cache)
+            for folder, tree in trees.items()
+        ]
+        heading = f"Filling the server in {log.shown(server)}...", "📦"
+        return Mirroring(mirrors, list(wanted), heading, kind)
 
-    def run(self) -> None:
-        with self._layout.claimed():
-            self.provision()
-        log.success(f"The server in {log.shown(self._layout.folder)} is ready")
+    def settings(self) -> SettingsFiles:
+        manifests, world_name = self._build.manifests, self._runtime.world.name
+        modules = [name for pack in self.packs for name in manifests[pack].script_modules]
+        return SettingsFiles(self._project, self._layout, world_name, modules, self._warn)
 
-    def provision(self) -> None:
-        """Everything, for a server that is not running. The caller has claimed its folder."""
+    def why_seed_world(self) -> str | None:
+        runtime = self._runtime
+        if reason := runtime.why_unsettled():
+            return reason
+        if runtime.standing() == "stale":
+            self._warn(runtime.stale_notice())
+        if edits := self._list_edits():
+            return f"the world's {log.listed({LIST_NAMES[edit[0]] for edit in edits})} is behind"
+        return "the world lacks Beta APIs" if self._level_edit() else None
+
+    def seed_world(self) -> None:
         self._runtime.refuse_if_played()
-        if not self._build.is_current():
-            self._build.run()
-        self._install.install()
-        self.copy_files()
         self._runtime.seed()
         self.prepare_world()
-
-    def are_files_current(self) -> bool:
-        return (
-            self._build.is_current()
-            and all(mirror.is_current() for mirror in self._mirrors.values())
-            and self._settings().is_current()
-        )
-
-    def copy_files(self) -> list[Path]:
-        """The part that may change under a running server. Returns the changed settings."""
-        if not self._build.is_current():
-            self._build.run()
-        deltas = {folder: mirror.apply() for folder, mirror in self._mirrors.items()}
-        manifests = [
-            f / "manifest.json" for f, delta in deltas.items() if "manifest.json" in delta.write
-        ]
-        return self._settings().write() + manifests
 
     def prepare_world(self) -> None:
         """Attach the packs and switch on what they need, in a world that is not open."""
@@ -111,23 +104,6 @@ class ServerSync:
                 file.write(level)
             log.info("Switched on Beta APIs in the server's world, which the scripts need", "🧪")
 
-    def _settings(self) -> SettingsFiles:
-        modules = [
-            name for pack in self.packs for name in self._build.manifests[pack].script_modules
-        ]
-        name = self._runtime.world.name
-        return SettingsFiles(self._project, self._layout, name, modules, self._warn)
-
-    @cached_property
-    def _mirrors(self) -> dict[Path, Mirror]:
-        state, server = self._project.state, self._layout.folder
-        owner = f"server packs of {self._project.config_path}"
-        trees = {f: NOTHING for f in state.outputs(ledger.KIND, owner) if f.parent.parent == server}
-        for pack in self.packs:
-            if pack.kind in self._rules.copy:
-                trees[self.copy_of(pack)] = self._build.staged(pack)
-        return {f: Mirror(tree, f, state, owner=owner, within=server) for f, tree in trees.items()}
-
     def _entries(self) -> dict[PackKind, Entry]:
         return {pack.kind: list_entry(pack) | {"priority": 1} for pack in self.packs}
 
@@ -140,7 +116,7 @@ class ServerSync:
             for kind, entry in earlier.items()
             if entry["pack_id"] != entries.get(kind, {}).get("pack_id")
         ]
-        edits += [(kind, entry, kind in self._rules.attach) for kind, entry in entries.items()]
+        edits += [(kind, entry, kind in self._attached_kinds) for kind, entry in entries.items()]
         lists = {
             kind: read_pack_list(self._runtime.folder / name) for kind, name in LIST_NAMES.items()
         }

@@ -47,13 +47,16 @@ class RuntimeWorld:
         is_descendant = source == self._origin().get("source") or self._was_seeded_by_blr()
         return "descends" if is_descendant or self._equals(source) else "stale"
 
-    def is_settled(self) -> bool:
-        """Whether `seed` would leave it as it is."""
+    def why_unsettled(self) -> str | None:
+        """Why `seed` would not leave it as it is."""
         standing, mode = self.standing(), self.project.values[MODE_KEY]
+        if (earlier := self._left_behind()) and not self._played_ns():
+            return f"the world was played on server {earlier.version}"
+        if standing == "missing":
+            return f"the server has no copy of {log.shown(self.world.folder)}"
         keeps = mode == "preserve" or (mode == "prompt" and not prompts.can_ask())
-        if self._left_behind() and not self._played_ns():
-            return False
-        return standing in ("no source", "descends") or (standing == "stale" and keeps)
+        is_due = standing == "stale" and not keeps
+        return f"{log.shown(self.world.folder)} has changed" if is_due else None
 
     def seed(self) -> None:
         """Bring it up to date as far as `runtimeWorldMode` allows, with the server stopped."""

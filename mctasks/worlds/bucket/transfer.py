@@ -5,7 +5,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import closing, suppress
 from typing import Any
 
@@ -121,12 +121,12 @@ def _each_part(
 ) -> list[Reply]:
     replies = []
     with (
-        log.Progress(f"{label}, MB:", sum(map(len, spans)) // 10**6) as progress,
+        log.Progress(label, sum(map(len, spans)), unit="B") as progress,
         closing(_side_by_side(work, spans)) as results,
     ):
         for span, reply in zip(spans, results, strict=True):
             replies.append(reply)
-            progress.advance(span.stop // 10**6 - span.start // 10**6)
+            progress.advance(len(span))
             after_part()
     return replies
 
@@ -149,7 +149,11 @@ def _side_by_side(work: Callable[[range], Reply], spans: list[range]) -> Generat
     try:
         for thread in threads:
             thread.start()
-        yield from (reply.result() for reply in replies)
+        for reply in replies:
+            # In steps, as Python on Windows sees no Ctrl+C while it waits.
+            while not wait([reply], 0.25).done:
+                pass
+            yield reply.result()
     except KeyboardInterrupt:
         threads.clear()
         raise

@@ -3,8 +3,8 @@
 import json
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -95,11 +95,11 @@ def edit(
     file: LevelFile,
     settings: Sequence[str],
     removals: Sequence[str],
+    lock: AbstractContextManager[None],
     *,
     backup: bool,
-    lock: bool,
 ) -> None:
-    """All or nothing. Use it within the project's turn."""
+    """All or nothing. Use it within the project's turn. `lock` is entered if there is a change."""
     settle(file.world.folder, project.state)
     old = new = file.read()
     steps: list[tuple[Callable[[Level, str], Level], str]]
@@ -113,7 +113,7 @@ def edit(
         log.success(f"{log.shown(file.path)} has those settings already")
         return
     refuse_if_open(project.root, file.world._replace(name=_name(file)), "edit")
-    with _locked(project, file.world if lock and file.is_shared else None):
+    with lock:
         kept = _back_up(project, file, old) if backup else None
         with atomic.replacing(file.path) as stream:
             stream.write(new.data)
@@ -127,18 +127,6 @@ def edit(
 
 def _name(file: LevelFile) -> str:
     return file.world.name or file.world.folder.name
-
-
-@contextmanager
-def _locked(project: Project, world: World | None) -> Iterator[None]:
-    """The lock is kept, as after a pull: the edit is not safe from others until it is pushed."""
-    if not world:
-        yield
-        return
-    from mctasks.worlds.sharing.locking import editing
-
-    with editing(project, world, f"Editing {FILE_NAME}"):
-        yield
 
 
 def _back_up(project: Project, file: LevelFile, level: Level) -> Path:

@@ -13,7 +13,6 @@ from pathlib import Path
 import deflate
 
 from mctasks.console import log
-from mctasks.files.memory import forgetting
 from mctasks.files.parallel import core_count, in_order
 from mctasks.files.records import write_record
 from mctasks.files.stamps import CHUNK_BYTES
@@ -30,9 +29,7 @@ def scan_world(folder: Path, state: State, warn: Callable[[str], None] = log.deb
     """A world's files. Litter is left out, but nothing in `db/` is."""
     if not folder.exists():
         return Tree(str(folder), {}, {})
-    # A watch would answer from its memory, which may lag the disk.
-    with forgetting():
-        return scan_source(folder, outputs=[state.folder], unfiltered=(_DATABASE,), warn=warn)
+    return scan_source(folder, outputs=[state.folder], unfiltered=(_DATABASE,), warn=warn)
 
 
 def fingerprint(folder: Path, state: State) -> str | None:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_json_object
-from mctasks.files.memory import depends_on
 from mctasks.project.model import Project
 from mctasks.worlds.local.blr_formats import text_fields
 
@@ -29,7 +28,6 @@ def project_names(project: Project) -> Names:
     is_blr = project.dialect == "blr"
     name = project.root.name if is_blr else project.name
     path = project.root / "package.json"
-    depends_on(path)
     try:
         package = read_json_object(path, lossy=True) if path.exists() else {}
     except UnreadableText as error:

@@ -9,7 +9,7 @@ from mctasks.errors import ConfigError, MctasksError
 from mctasks.files import atomic
 from mctasks.files.documents.text import UnreadableText, parse_json, read_text
 from mctasks.project.manifest import read_manifest
-from mctasks.project.model import Pack, PackKind
+from mctasks.project.model import Pack, PackKind, Project
 from mctasks.worlds.local.blr_formats import write_json
 
 LIST_NAMES: dict[PackKind, str] = {
@@ -18,6 +18,11 @@ LIST_NAMES: dict[PackKind, str] = {
 }
 
 Entry = dict[str, Any]
+
+
+def is_switched_on(project: Project, key: str) -> bool:
+    """A pack's switch is off by default while its folder is absent, but a task may yet make it."""
+    return bool(project.values[key]) or project.origins[key] == "the project's packs"
 
 
 def list_entry(pack: Pack) -> Entry:

@@ -5,7 +5,6 @@ can do that. The old world never lies under a name that a later run would clear 
 """
 
 import os
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -57,7 +56,7 @@ def install_world(draft: Path, folder: Path, keep_at: Path | None) -> Path | Non
         except OSError:
             atomic.replace(aside, folder)
             raise
-    _move(aside, keep_at or draft)
+    atomic.move(aside, keep_at or draft)
     return keep_at
 
 
@@ -82,7 +81,7 @@ def settle(folder: Path, state: State) -> None:
         return
     kept = rescue_folder(state, folder)
     kept.parent.mkdir(parents=True, exist_ok=True)
-    _move(aside, kept)
+    atomic.move(aside, kept)
     log.warn(f"An interrupted run left a copy of {log.shown(folder)}. Now in {log.shown(kept)}")
 
 
@@ -91,15 +90,6 @@ def _aside(folder: Path) -> Path:
     # The start makes it litter, which no scan or pattern takes for a world.
     name = os.path.basename(draft).removesuffix(atomic.TEMPORARY_SUFFIX).replace(".", "._", 1)
     return folder.with_name(name + _ASIDE_SUFFIX)
-
-
-def _move(source: Path, destination: Path) -> None:
-    """Across disks this copies first, and deletes only then."""
-
-    def move() -> None:
-        shutil.move(source, destination)
-
-    atomic.despite_locks(move, source)
 
 
 def _exchange(one: Path, other: Path) -> bool:

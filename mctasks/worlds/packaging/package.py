@@ -1,24 +1,21 @@
 """Zips a world with the project's packs, or the packs alone, into the files that players import."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.files import atomic
-from mctasks.files.memory import depends_on
 from mctasks.files.outputs import single
 from mctasks.files.stamps import UNSURE, digest_text
 from mctasks.files.tree import Tree
 from mctasks.files.zips.archive import Archive
 from mctasks.packs.build import Build
-from mctasks.packs.pack import shipped_files, size_text
+from mctasks.packs.pack import shipped_files
 from mctasks.project.guards import refuse_harmful_output
-from mctasks.project.loading.inference import PACK_SWITCHES
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Pack, PackKind, Project
 from mctasks.worlds.local.blr_formats import as_json
@@ -28,7 +25,7 @@ from mctasks.worlds.local.in_use import WorldInUse, refuse_if_open
 from mctasks.worlds.local.location import World, require_world
 from mctasks.worlds.local.pack_lists import LIST_NAMES, list_entry, read_pack_list, with_pack
 from mctasks.worlds.local.replace import settle
-from mctasks.worlds.packaging.package_plan import Planned, extension_of, plan_packages
+from mctasks.worlds.packaging.package_plan import Planned
 from mctasks.worlds.packaging.template import template_manifest, template_texts
 
 _PACK_FOLDERS: dict[PackKind, str] = {"BP": "behavior_packs", "RP": "resource_packs"}
@@ -37,77 +34,51 @@ _MAX_FOLDER_NAME = 10
 _EDITOR_BACKUP = "level.dat.blr-backup-"
 
 
-class PackageOptions(NamedTuple):
-    target: str | None = None
-    world: str | None = None
-    include: Mapping[PackKind, bool | None] = {}
-    """Overrides of `package.worldTemplate.include`."""
-    release: bool = False
-    skip_filters: bool = False
-    legacy_uuids: bool = False
+def refuse_unfit(project: Project, plans: list[Planned]) -> None:
+    for plan in plans:
+        refuse_harmful_output(project, "the archive", plan.path)
+        if plan.world:
+            settle(plan.world.folder, project.state)
+            require_world(project, plan.world, "package")
+            refuse_if_open(project.root, plan.world, "package")
 
 
 class Packaging:
-    """One build and the archives made from it. Use it within the project's turn."""
+    """The archives, with the staged packs of these `kinds`. Use it within the project's turn."""
 
     def __init__(
-        self, project: Project, options: PackageOptions, warn: Callable[[str], None] = log.warn
+        self,
+        project: Project,
+        plans: list[Planned],
+        build: Build | None,
+        kinds: Collection[PackKind],
+        warn: Callable[[str], None],
+        *,
+        legacy_uuids: bool,
     ) -> None:
-        self._project, self._options, self._warn = project, options, warn
-        self._extension = extension_of(project, options.target)
-        self._plans = plan_packages(project, self._extension, options.world)
-        for plan in self._plans:
-            refuse_harmful_output(project, "the archive", plan.path)
-            if plan.world:
-                depends_on(plan.world.folder, "tree")
-                depends_on(plan.template or plan.world.folder, "tree")
-                settle(plan.world.folder, project.state)
-                require_world(project, plan.world, "package")
-                refuse_if_open(project.root, plan.world, "package")
-        wanted = [pack for pack in project.packs if self._is_included(pack)]
-        self._build = (
-            Build(project, release=options.release, skip_filters=options.skip_filters, warn=warn)
-            if wanted
-            else None
+        self._project, self._plans, self._build, self._warn = project, plans, build, warn
+        self._legacy_uuids = legacy_uuids
+        self._embedded = (
+            [p for p in build.packs if p.kind in kinds and not p.is_java] if build else []
         )
-        self._embedded = [pack for pack in wanted if self._build and pack in self._build.packs]
-        if self._extension == "mcaddon" and not self._embedded:
+        if not (self._embedded or all(plan.world for plan in plans)):
             raise MctasksError("An mcaddon holds only packs, and none is included. Include one.")
         self._scans: dict[Path, Tree] = {}
+        self.outputs = [plan.path for plan in plans]
+        self.inputs = [item for plan in plans for item in plan.inputs(project)]
 
-    @property
-    def outputs(self) -> list[Path]:
-        return [plan.path for plan in self._plans]
-
-    def is_current(self) -> bool:
-        if self._build and not self._build.is_current():
-            return False
-        return all(archive.is_current() for archive in self._archives)
+    def why(self) -> str | None:
+        return next(filter(None, (archive.why() for archive in self._archives)), None)
 
     def run(self) -> None:
-        if self._build and not self._build.is_current():
-            self._build.run()
-        if self._build:
-            from mctasks.checks.gate import refuse_rejected
-
-            refuse_rejected(self._build)
         for plan, archive in zip(self._plans, self._archives, strict=True):
             if not archive.is_current():
                 log.info(f"Packaging {archive.path.name}...")
                 log.debug(f"compressed {log.counted(archive.write(), 'file')}; reused the rest")
                 if plan.world:
                     self._refuse_if_torn(plan.world, archive.path)
-            size = size_text(archive.path.stat().st_size)
+            size = log.size_text(archive.path.stat().st_size)
             log.success(f"Packaged {log.shown(archive.path)} ({size})")
-
-    def _is_included(self, pack: Pack) -> bool:
-        if pack.is_java or (pack.if_absent != "refuse" and not pack.source.is_dir()):
-            return False
-        if pack.kind not in PACK_SWITCHES:
-            return pack.kind == "SP" and self._extension == "mcaddon"
-        flag = self._options.include.get(pack.kind)
-        key = f"package.worldTemplate.include.{PACK_SWITCHES[pack.kind]}"
-        return bool(self._project.values[key] if flag is None else flag)
 
     @cached_property
     def _archives(self) -> list[Archive]:
@@ -155,13 +126,13 @@ class Packaging:
         made = {}
         if "levelname.txt" not in tree.stamps:
             made["levelname.txt"] = title.encode("utf-8", "replace")
-        if self._extension != "mctemplate":
+        if plan.path.suffix != ".mctemplate":
             return made
         if not any(name.startswith("texts/") for name in tree.stamps):
             made |= template_texts(title, names.description)
         if not plan.template:
             made["manifest.json"] = template_manifest(
-                self._project, names, title, world.name, legacy_uuids=self._options.legacy_uuids
+                self._project, names, title, world.name, legacy_uuids=self._legacy_uuids
             )
         return made
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.errors import MctasksError, suggestion
+from mctasks.files.inputs import Input, inputs_of
 from mctasks.files.paths import portable_name
 from mctasks.project.model import Project
 from mctasks.project.versions import semantic_version
@@ -23,6 +24,10 @@ class Planned(NamedTuple):
     world: World | None
     template: Path | None = None
     """A `worldTemplate` pack, whose manifest, texts and icon go over the world's."""
+
+    def inputs(self, project: Project) -> list[Input]:
+        folders = filter(None, (self.world and self.world.folder, self.template))
+        return inputs_of(*folders, depth="tree") + inputs_of(project.root / "package.json")
 
 
 def extension_of(project: Project, target: str | None) -> str:

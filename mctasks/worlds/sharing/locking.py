@@ -32,9 +32,8 @@ def holds_lock(project: Project, world: World) -> bool:
 
 
 @contextmanager
-def editing(project: Project, world: World, reason: str) -> Iterator[None]:
-    """Takes the lock unless it is ours already, and gives it back only if the block fails."""
-    remote = Remote(project, world)
+def editing(remote: Remote, reason: str) -> Iterator[None]:
+    """Takes the lock unless it is ours already, and keeps it unless the block fails."""
     if _is_ours(remote):
         yield
         return

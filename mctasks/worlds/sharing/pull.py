@@ -28,7 +28,14 @@ from mctasks.worlds.local.location import PIN_FILE
 from mctasks.worlds.local.origin import announce_origin, read_origin
 from mctasks.worlds.local.replace import drafting_world, install_world, settle
 from mctasks.worlds.local.rescued import note_pull
-from mctasks.worlds.sharing.status import Status, compare, is_settled, origin_at, read_pin, record
+from mctasks.worlds.sharing.status import (
+    Status,
+    compare,
+    origin_at,
+    read_pin,
+    record,
+    why_unsettled,
+)
 
 
 class UnpushedWork(MctasksError):
@@ -53,10 +60,10 @@ class Pull:
         settle(self._world.folder, self._project.state)
         self._version_id = self._chosen_version()
 
-    def is_current(self) -> bool:
+    def why(self) -> str | None:
         if self._options.lock:
-            return False
-        return self._has_pinned_version() or is_settled(self._remote, self._status())
+            return "it takes the world's lock"
+        return None if self._has_pinned_version() else why_unsettled(self._remote, self._status())
 
     def run(self) -> None:
         remote, options = self._remote, self._options
@@ -146,7 +153,7 @@ class Pull:
         assert version
         if status.origin and status.standing == "clean":
             self._say_current(version.id)
-            if not is_settled(remote, status):
+            if why_unsettled(remote, status):
                 record(remote, status.origin)
             return
         project, world, state = self._project, self._world, self._project.state

@@ -25,7 +25,14 @@ from mctasks.worlds.local.in_use import WorldInUse, refuse_if_open
 from mctasks.worlds.local.location import require_world
 from mctasks.worlds.local.replace import settle
 from mctasks.worlds.sharing.pull import drift_message
-from mctasks.worlds.sharing.status import Status, compare, is_settled, origin_at, read_pin, record
+from mctasks.worlds.sharing.status import (
+    Status,
+    compare,
+    origin_at,
+    read_pin,
+    record,
+    why_unsettled,
+)
 
 
 class PushConflict(MctasksError):
@@ -52,12 +59,11 @@ class Push:
         refuse_if_open(self._project.root, self._world, "push")
         self._pin = read_pin(remote)
 
-    def is_current(self) -> bool:
-        return (
-            self._options.unlock
-            and is_settled(self._remote, self._status())
-            and not self._holds_lock()
-        )
+    def why(self) -> str | None:
+        if not self._options.unlock:
+            return "it keeps the world's lock"
+        reason = why_unsettled(self._remote, self._status())
+        return reason or ("the world's lock is to be released" if self._holds_lock() else None)
 
     def run(self) -> None:
         remote, options = self._remote, self._options
@@ -67,7 +73,7 @@ class Push:
             log.success(
                 f'"{self._world.name}" is up to date: nothing changed since {status.version}'
             )
-            if not is_settled(remote, status):
+            if why_unsettled(remote, status):
                 record(remote, status.origin)
             if not options.unlock:
                 lease.acquire(force=options.force_lock)

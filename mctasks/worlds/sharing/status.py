@@ -89,14 +89,13 @@ def read_pin(remote: Remote) -> Pin | None:
     return read_pins(remote.project.root).get(remote.world.name)
 
 
-def is_settled(remote: Remote, status: Status) -> bool:
-    """Whether the world is the version that it was compared with, and every record says so."""
-    return (
-        status.version is not None
-        and status.standing == "clean"
-        and status.is_on_record
-        and read_pin(remote) == Pin(remote.fingerprint, status.version.id)
-    )
+def why_unsettled(remote: Remote, status: Status) -> str | None:
+    """None if the world is the version that it was compared with, and every record says so."""
+    if status.version is None or status.standing != "clean":
+        return f'the standing of "{remote.world.name}" is {status.standing}'
+    if read_pin(remote) != Pin(remote.fingerprint, status.version.id):
+        return f"{PIN_FILE} does not pin this version"
+    return None if status.is_on_record else "the world's origin is not on record"
 
 
 def record(remote: Remote, origin: Origin) -> None:

@@ -1,4 +1,4 @@
-"""What one run of `dev` is to do: the config's defaults, then the flags, then the checklists."""
+"""What `dev` and `server-sync` are to do: the config, then the flags, then the checklists."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from mctasks.console import prompts
 from mctasks.project.loading.inference import PACK_SWITCHES
 from mctasks.project.model import PackKind, Project
-from mctasks.server.syncing.sync import PackRules
+from mctasks.worlds.local.pack_lists import is_switched_on
 
 Choices = dict[str, bool]
 """By the names of the flags."""
@@ -29,13 +29,14 @@ _PACK_STEPS = (
 )
 
 
-def choose(project: Project, flags: Mapping[str, Any]) -> Choices:
+def choose(project: Project, flags: Mapping[str, Any], *, may_ask: bool = False) -> Choices:
+    """Given its own result as flags, it returns that again."""
     keys = {name: key for name, (key, _) in (_ACTIONS | _WATCHERS).items()}
     keys["restart_on_world_change"] = "dev.localServer.restartOnWorldChange"
     for start, section, _, _ in _PACK_STEPS:
         keys |= {_flag(start, kind): f"{section}.{key}" for kind, key in PACK_SWITCHES.items()}
     choices = {
-        name: bool(project.values[key] if flags.get(name) is None else flags[name])
+        name: is_switched_on(project, key) if flags.get(name) is None else bool(flags[name])
         for name, key in keys.items()
     }
     # blr lets the mere default of watch-allowlist start a server that the config switches off.
@@ -43,16 +44,12 @@ def choose(project: Project, flags: Mapping[str, Any]) -> Choices:
     if flags.get("local_server") is None:
         choices["local_server"] |= any(choices[name] for name in asked if name != "watch_scripts")
     watches = flags.get("watch", True)
-    if flags.get("interactive"):
+    if may_ask and flags.get("interactive"):
         _ask(project, choices, watches=watches)
     choices["watch_scripts"] &= watches
     for name in ("watch_world", "watch_allowlist", "restart_on_world_change"):
         choices[name] &= watches and choices["local_server"]
     return choices
-
-
-def pack_rules(choices: Choices) -> PackRules:
-    return PackRules(kinds_for("local_server", choices), kinds_for("attach", choices))
 
 
 def kinds_for(step: str, choices: Choices) -> frozenset[PackKind]:
