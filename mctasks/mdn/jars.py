@@ -31,8 +31,9 @@ _MAX_NESTING = 3
 
 def mods_for(mods: Sequence[Mod], loaders: Sequence[str]) -> list[Mod]:
     """What the first of `loaders` that the jar serves would load."""
-    served = next((name for name in loaders if any(mod.loader == name for mod in mods)), None)
-    return [mod for mod in mods if mod.loader == served] if served else list(mods)
+    # NeoForge long read Forge's file, and a jar does not always say which of them it is for.
+    order = [*loaders, "forge", *(mod.loader for mod in mods)]
+    return next(filter(None, ([mod for mod in mods if mod.loader == name] for name in order)), [])
 
 
 def ids_of(mods: Sequence[Mod]) -> set[str]:

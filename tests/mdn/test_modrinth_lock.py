@@ -1,7 +1,7 @@
 """Choosing versions from Modrinth."""
 
 import pytest
-from mod_jars import fabric_jar, forge_jar
+from mod_jars import fabric_jar, forge_jar, jar_of
 
 from mctasks.mdn.jars import in_range
 from mctasks.mdn.modrinth.builds import Build
@@ -242,3 +242,18 @@ def test_the_networks_game_is_the_configs(user, network):
     network.add("a 1", "required minecraft >=1.21").add("a 2", "required minecraft 1.21.4")
     user.wants("", also=["a"])("mdn-lock")
     assert user.locked() == "a 1, com.mojang.minecraft 1.21.1"
+
+
+def test_an_alias_can_be_required(user, site):
+    site.add("lithium 1").add("lithium 2")
+    user.wants("", also=["fast"], network=None, aliases={"fast": "modrinth:lithium"})("mdn-lock")
+    assert user.locked() == "lithium 2"
+
+
+def test_jars_that_say_little(user, site):
+    site.add("a 1", jar=b"no zip").add("c 1", jar=jar_of({"readme": ""}))
+    site.add("b 1", jar=fabric_jar({"quilt.mod.json": "{"}, id="b", depends={"lost": "*"}))
+    said = user.wants("a b c")("mdn-lock")
+    assert "modrinth:a 1 has no readable metadata" in said
+    assert "modrinth:b 1 needs the mod lost" in said
+    assert (said.count("readable"), user.locked()) == (1, "a 1, b 1, c 1")

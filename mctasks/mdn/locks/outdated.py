@@ -25,7 +25,7 @@ def _outdated(setup: Setup) -> list[Change]:
         raise MctasksError(f"{locking.shortfall()}. Run mdn-lock.")
     if not locking.shortfall() and _is_all_newest(old, setup):
         return []
-    with Fetcher() as fetcher, log.only_problems():
+    with Fetcher() as fetcher:
         updating = Locking(setup, update=[EVERYTHING])
         new = updating.make(Store(setup.cache, fetcher), may_ask=False)
     found = {change for side in SIDES for change in changes(old.on(side), new.on(side))}
@@ -33,7 +33,8 @@ def _outdated(setup: Setup) -> list[Change]:
 
 
 def report(project: Project, *, as_json: bool) -> str:
-    found = _outdated(Setup.of(project))
+    with log.only_problems():
+        found = _outdated(Setup.of(project))
     if as_json:
         items = [{"id": package, "locked": old, "update": new} for package, old, new in found]
         return json.dumps({"version": REPORT_VERSION, "outdated": items})

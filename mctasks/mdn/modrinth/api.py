@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 from urllib.parse import quote
 
@@ -104,11 +105,12 @@ class ModrinthReader(ModrinthClient):
         self, what: str, path: str, hashes: Collection[str], filters: Mapping[str, Any]
     ) -> dict[str, Build]:
         def parse(reply: Any) -> dict[str, Build]:
-            return {d: Build.model_validate(item) for d, item in reply.items() if d in hashes}
+            return {d: Build.model_validate(reply[d]) for d in hashes if d in (reply or ())}
 
         body = {"hashes": sorted(hashes), "algorithm": "sha512", **filters}
+        # Version 2 answers 404 where it finds nothing.
+        send = partial(self.write, what, "POST", path, parse, body, allowed=(404,))
         # It only reads, so it can be repeated without a look.
-        send = lambda: self.write(what, "POST", path, parse, body)  # noqa: E731
         return self.ensure(send, lambda: None) if hashes else {}
 
 

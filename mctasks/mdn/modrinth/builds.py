@@ -34,8 +34,8 @@ class Project(_Reply):
     id: str
     slug: str | None = None
     project_type: str = "mod"
-    client_side: str = "unknown"
-    server_side: str = "unknown"
+    client_side: str | None = None
+    server_side: str | None = None
     loaders: list[str] = []
     game_versions: list[str] = []
     versions: list[str] = []

@@ -14,7 +14,7 @@ from mctasks.errors import MctasksError
 from mctasks.mdn import jars
 from mctasks.mdn.sources.platform import Platform
 from mctasks.mdn.sources.releases import Release
-from mctasks.mdn.spec.models import Side, is_on
+from mctasks.mdn.spec.models import Side
 from mctasks.mdn.spec.names import MODRINTH
 from mctasks.release.bundling.jar import Dependency, JarError, read_mods
 
@@ -23,11 +23,12 @@ _FABRIC_API = "fabric-api"
 
 class Jar:
     def __init__(self, path: Path, platform: Platform) -> None:
-        self.path, self.is_readable = path, True
+        broken: list[JarError] = []
         try:
-            self.mods = jars.mods_for(read_mods(path), platform.runs)
-        except JarError:
-            self.mods, self.is_readable = [], False
+            self.mods = jars.mods_for(read_mods(path, broken), platform.runs)
+        except JarError as error:
+            self.mods, broken = [], [error]
+        self.path, self.is_readable = path, bool(self.mods) or not broken
         self.ids = jars.ids_of(self.mods)
 
     @property
@@ -160,7 +161,7 @@ class ModIds:
 def _dependencies(installed: Mapping[Release, Jar], side: Side) -> Iterator[tuple[Release, str]]:
     """A network's mods are taken at their relationships' word."""
     for release, jar in installed.items():
-        if release.modrinth_project and is_on(side, release.model.side):
+        if release.modrinth_project:
             yield from ((release, mod_id) for mod_id in dict.fromkeys(jar.depends_on(side)))
 
 

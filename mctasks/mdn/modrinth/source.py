@@ -1,9 +1,9 @@
 """Modrinth in the catalog: what a `modrinth:` id means, and its shelf."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 
-from mctasks.errors import suggestion
 from mctasks.mdn.modrinth.api import ModrinthReader
 from mctasks.mdn.modrinth.builds import Build, Project
 from mctasks.mdn.modrinth.mod_ids import Jar, ModIds
@@ -34,8 +34,9 @@ class Modrinth:
         self._api, self._setup, self._network, self._store = api, setup, network, store
         self._jars: dict[Path, Jar] = {}
         self._likely: list[Download] = []
-        requires = {k: v for k, v in setup.requires.items() if k.startswith(MODRINTH)}
-        self._survey = survey = Survey(api, setup.platform, requires, known, self._start)
+        wanted = {self._unaliased(name): range for name, range in setup.requires.items()}
+        self._requires = {k: v for k, v in wanted.items() if k.startswith(MODRINTH)}
+        self._survey = survey = Survey(api, setup.platform, self._requires, known, self._start)
         requested = {self._package(name) for name in setup.requires}
         self._mod_ids = ModIds(requested, self._provider)
         sides = {self._package(name): side for name, side in setup.modrinth_sides.items()}
@@ -49,7 +50,7 @@ class Modrinth:
 
     def meant(self, name: str, is_in_network: bool) -> str:
         if not is_in_network:
-            name = self._setup.aliases.get(name, name) if self._is_alias(name) else name
+            name = self._unaliased(name)
             mod_ids = [name, *(short for short, full in ALIASES.items() if full == name)]
             owner = next(filter(None, map(self._mod_ids.owner, mod_ids)), None)
             name = owner.package if owner else self._package(name)
@@ -102,45 +103,54 @@ class Modrinth:
         keys = {(*key.core, 0, 0, 0)[:3] for text in bounds if (key := version_key(text))}
         return ".".join(map(str, max(keys))) if keys else None
 
-    def _is_alias(self, name: str) -> bool:
-        return self._setup.aliases.get(name, "").startswith(MODRINTH)
+    def _unaliased(self, name: str) -> str:
+        """As everywhere, an alias counts only for a name that the network lacks."""
+        name = meant_package(name, self._network.packages, self._setup.aliases)
+        alias = "" if name in self._network.packages else self._setup.aliases.get(name, "")
+        return alias if alias.startswith(MODRINTH) else name
 
     def _package(self, name: str) -> str:
         """One name for a project, whether its slug or its id was given."""
-        if not name.startswith(MODRINTH):
-            return meant_package(name, self._network.packages, self._setup.aliases)
-        project = self._survey.project(name)
+        name = self._unaliased(name)
+        project = self._survey.project(name) if name.startswith(MODRINTH) else None
         return self._survey.name_of(project) if project else name
 
     def _problem(self, package: str, project: Project | None) -> str:
+        """Why it has no build to choose, if so."""
         if not project:
-            slug = package.removeprefix(MODRINTH)
-            if package not in self._setup.requires:
-                return f"Modrinth has no project {slug}: it is hidden or deleted."
-            hits = self._api.search(slug)
-            hint = suggestion(slug, hits, 0.4) or "".join(f" Did you mean {h}?" for h in hits[:1])
-            return f"Modrinth has no project {slug}.{hint.replace('mean ', f'mean {MODRINTH}')}"
+            return self._unknown(package)
         if not project.is_mod:
-            hint = " Adopt its .mrpack with mdn-require --from." * (
-                project.project_type == "modpack"
-            )
+            is_pack = project.project_type == "modpack"
+            hint = " Adopt its .mrpack with mdn-require --from." if is_pack else ""
             return f"{package} is a {project.project_type}, and only mods can be installed.{hint}"
         self._survey.explore([project])
         if self._survey.first[project.id] or self._survey.listing(project):
             return ""
-        games = sorted((key, name) for name in project.game_versions if (key := version_key(name)))
-        newest = ", ".join(name for key, name in games[::-1] if key.is_final).split(", ")
-        has = f" It has builds for {', '.join(project.loaders)}; the newest games are"
-        offer = f"{has} {', '.join(newest[:_SHOWN_GAMES])}." if games and project.loaders else ""
-        return f"{package} has no build for {self._setup.platform}.{offer}"
+        problem = f"{package} has no build for {self._setup.platform}."
+        keys = ((version_key(name), name) for name in project.game_versions)
+        games = sorted(((key, name) for key, name in keys if key and key.is_final), reverse=True)
+        if games and project.loaders:
+            newest = ", ".join(name for _, name in games[:_SHOWN_GAMES])
+            loaders = ", ".join(project.loaders)
+            problem += f" It has builds for {loaders}; the newest games are {newest}."
+        return problem
+
+    def _unknown(self, package: str) -> str:
+        slug = package.removeprefix(MODRINTH)
+        if package not in self._requires:
+            return f"Modrinth has no project {slug}: it is hidden or deleted."
+        # The search ranks by more than spelling, so its first hit is the fallback.
+        hits = self._api.search(slug)
+        likeliest = get_close_matches(slug.lower(), hits, n=1, cutoff=0.4) or hits
+        hint = f" Did you mean {MODRINTH}{likeliest[0]}?" if likeliest else ""
+        return f"Modrinth has no project {slug}.{hint}"
 
     def _provider(self, mod_id: str) -> str | None:
         """A mod id is no slug, so only the config, the network and Fabric API's own are trusted."""
-        name = self._setup.aliases[mod_id] if self._is_alias(mod_id) else mod_id
-        if (package := self._package(name)) in self._network.packages:
+        if (package := self._package(mod_id)) in self._network.packages:
             return package
-        if name == "fabric-api" and self._setup.platform.has_fabric_ranges:
-            package = self._package(MODRINTH + name)
+        if package == "fabric-api" and self._setup.platform.has_fabric_ranges:
+            package = self._package(MODRINTH + package)
         project = self._survey.project(package) if package.startswith(MODRINTH) else None
         return package if project and not self._problem(package, project) else None
 

@@ -64,7 +64,9 @@ class Fetcher:
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Like `map` over distinct items, as many at a time as there are connections."""
-        return list(threads.each(work, items, CONNECTIONS).values())
+        if len(todo := list(items)) < 2:
+            return list(map(work, todo))
+        return list(threads.each(work, todo, CONNECTIONS).values())
 
     def begin(self, work: Callable[[], Result]) -> Future[Result]:
         """In the background, in the order of asking."""
