@@ -20,7 +20,9 @@ class Names:
     def one_slip_from(self, name: str) -> str | None:
         """A name so close that this one is a typing error, and not just its numbered sibling."""
         typed = name.lower()
-        head, tail = typed[: (len(typed) - 1) // 2], typed[len(typed) // 2 + 1 :]
+        # A slip leaves one side of any letter whole. Names differ most in their last part.
+        middle = max(len(typed) - len(_last_part(typed)) // 2 - 1, 0)
+        head, tail = typed[:middle], typed[middle + 1 :]
         for length in (len(typed), len(typed) + 1, len(typed) - 1):
             for other in self._by_length.get(length, ()):
                 if (other.startswith(head) or other.endswith(tail)) and _is_slip(typed, other):

@@ -177,6 +177,8 @@ def test_what_the_game_has_and_the_vocabulary_lacks(learned):
     newer = LAMPS[ITEM].replace("1.21.90", "1.99.0").replace("glint", "shimmer")
     script = 'registry.registerCommand({ name: "lamps:dim" });'
     wolf = LAMPS[MOTH].replace("lamps:moth", "minecraft:wolf").replace(': "lamps:scare"', ': "minecraft:on_leash"')  # fmt: skip
+    off = LAMPS[RECIPE].replace('"pattern"', '"tags": ["deprecated"], "pattern"')
+    learned.write({"BP/recipes/off.json": off})
     files = {ITEM: newer, "BP/scripts/a.js": script, HELLO: "dim", "BP/entities/wolf.json": wolf}
     assert found(learned.write(LAMPS | files)) == []
 

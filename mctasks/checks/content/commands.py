@@ -5,7 +5,10 @@ import re
 from mctasks.checks.content.notes import Notes, Where
 
 # Selectors, block states, JSON and quoted text hold words that are no arguments of their own.
-_ENCLOSED = re.compile(r'"(?:[^"\\]|\\.)*+"|\[[^][]*+\]|\{[^{}]*+\}')
+_ENCLOSED = re.compile(r'"(?:[^"\\]|\\.)*+"?|\[[^][]*+\]|\{[^{}]*+\}')
+_NAME = re.compile(r"/?([^\s@~^]+)\s*")
+_RUN = re.compile(r"\srun\s+")
+_LONGEST = 2000
 _ID = r"([\w.-]+:[\w./-]+)"
 _MENTIONS = {
     "function": ("function", re.compile(r"(\S+)")),
@@ -34,15 +37,15 @@ def read_function(notes: Notes, text: str) -> None:
 
 
 def read_command(notes: Notes, command: str, where: Where) -> None:
-    while match := re.match(r"/?([^\s@~^]+)\s*", command):
-        name, rest = match[1].lower(), command[match.end() :]
+    command = command[:_LONGEST]
+    plain = _ENCLOSED.sub(lambda found: "_" * len(found[0]), command)
+    match = _NAME.match(command)
+    while match and (name := match[1].lower()) == "execute":
         notes.use("command", name, where)
-        if name == "execute":
-            run = re.search(r"\srun\s+", _ENCLOSED.sub(lambda found: "_" * len(found[0]), rest))
-            command = rest[run.end() :] if run else ""
-            continue
-        if name in _MENTIONS:
-            kind, pattern = _MENTIONS[name]
-            if found := pattern.match(_ENCLOSED.sub("_", rest) if kind == "id" else rest):
-                notes.use(kind, found[1].strip('"'), where)
-        return
+        run = _RUN.search(plain, match.end() - 1)
+        match = run and _NAME.match(command, run.end())
+    if match:
+        notes.use("command", name, where)
+        kind, pattern = _MENTIONS.get(name, ("", None))
+        if pattern and (found := pattern.match(plain if kind == "id" else command, match.end())):
+            notes.use(kind, found[1].strip('"'), where)

@@ -35,7 +35,7 @@ class Components:
                 self._notes.use("word", "component")
             elif name in known:
                 self._check_values((*start, name), f"{self._kind} {name}", value)
-            else:
+            elif not self._notes.is_full:
                 self._unknown((*start, name), name)
 
     def _unknown(self, keys: Keys, name: str) -> None:
@@ -67,6 +67,8 @@ def check_value(notes: Notes, keys: Keys, value: Any, schema: dict[str, Any]) ->
         schema.get("type") == _JSON_TYPES[type(value)]
         and schema.get("minimum", value) <= value <= schema.get("maximum", value)
     ):
+        return
+    if notes.is_full:
         return
     from jsonschema import Draft7Validator
 

@@ -18,35 +18,51 @@ _SENT_ELSEWHERE = {
 }
 
 
+class _Defined:
+    def __init__(self, notes: Notes, absence: str, names: list[str], *, any_case: bool) -> None:
+        self._notes, self._absence, self._any_case = notes, absence, any_case
+        self._names, self._near = set(names), Names(names)
+
+    def require(self, keys: Keys, name: str) -> None:
+        if not name or name in self._names or self._notes.is_full:
+            return
+        if not (self._any_case and self._near.in_other_case(name)):
+            remedy = did_you_mean(self._near.nearest(name), "Add it, or remove this use of it.")
+            self._notes.fault("missing-reference", keys, f"{self._absence} {name}.", remedy)
+
+
 def check_entity(notes: Notes, body: Any, found: Strings) -> None:
-    events, groups = (_keys(body, key) for key in ("events", "component_groups"))
-    if any(name.startswith("minecraft:") for _, name in names_at(body, "description/identifier")):
-        events, groups = [*events, *LOOSE_ENDS], [*groups, *LOOSE_ENDS]
+    ids = names_at(body, "description/identifier")
+    inherited = list(LOOSE_ENDS) if any(name.startswith("minecraft:") for _, name in ids) else []
+    events, groups = (
+        _Defined(notes, f"This entity has no {noun}", _keys(body, key) + inherited, any_case=False)
+        for key, noun in (("events", "event"), ("component_groups", "component group"))
+    )
     for keys, name, holder in found:
         key = last_key(keys)
         if key == "component_groups" and keys[1] == "events":
-            _require(notes, keys, name, groups, "component group")
+            groups.require(keys, name)
         elif key in ("event", "trigger") and _is_for_itself(keys, holder):
-            _require(notes, keys, name, events, "event")
+            events.require(keys, name)
 
 
 def check_short_names(notes: Notes, start: Keys, body: Any) -> None:
-    known = _keys(body, "description/animations") + _keys(
+    names = _keys(body, "description/animations") + _keys(
         body, "description/animation_controllers/*"
     )
-    played = "description/scripts/animate/*"
-    for keys, name in names_at(body, played, start) + names_at(body, f"{played}/#", start):
-        if name.lower() not in map(str.lower, known):
-            _require(notes, keys, name, known, "animation")
+    animations = _Defined(notes, "This entity has no animation", names, any_case=True)
+    for path in ("description/scripts/animate/*", "description/scripts/animate/*/#"):
+        for keys, name in names_at(body, path, start):
+            animations.require(keys, name)
 
 
 def check_states(notes: Notes, start: Keys, controllers: Any) -> None:
     for at, controller in select(controllers, "*", start):
-        states = _keys(controller, "states")
-        named = names_at(controller, "initial_state", at)
-        for keys, name in named + names_at(controller, "states/*/transitions/*/#", at):
-            if name.lower() not in map(str.lower, states):
-                _require(notes, keys, name, states, "state", "controller")
+        names = _keys(controller, "states")
+        states = _Defined(notes, "This controller has no state", names, any_case=True)
+        for path in ("initial_state", "states/*/transitions/*/#"):
+            for keys, name in names_at(controller, path, at):
+                states.require(keys, name)
 
 
 def _is_for_itself(keys: Keys, holder: Any) -> bool:
@@ -56,11 +72,3 @@ def _is_for_itself(keys: Keys, holder: Any) -> bool:
 
 def _keys(value: Any, path: str) -> list[str]:
     return [name for _, name in names_at(value, f"{path}/#")]
-
-
-def _require(
-    notes: Notes, keys: Keys, name: str, known: list[str], noun: str, owner: str = "entity"
-) -> None:
-    if name and name not in known:
-        remedy = did_you_mean(Names(known).nearest(name), "Add it, or remove this use of it.")
-        notes.fault("missing-reference", keys, f"This {owner} has no {noun} {name}.", remedy)

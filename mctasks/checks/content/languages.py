@@ -1,19 +1,19 @@
 """The lines of a .lang file, and the names that it gives to things."""
 
 import re
+from itertools import islice
 
-from mctasks.checks.content.notes import Notes
+from mctasks.checks.content.notes import MOST_FAULTS, Notes
 from mctasks.files.documents.json_spans import line_at
 
 ENGLISH = "texts/en_US.lang"
 
 _WITHOUT_VALUE = r"\n[ \t\ufeff]*+([^\s#=\ufeff][^=\n]*+)(?!=)"
-_MOST_FAULTS = 20
 
 
 def read_language(notes: Notes, name: str, text: str) -> None:
     text = f"\n{text}"
-    for match, _ in zip(re.finditer(_WITHOUT_VALUE, text), range(_MOST_FAULTS), strict=False):
+    for match in islice(re.finditer(_WITHOUT_VALUE, text), MOST_FAULTS):
         has_colon = re.match(r"[\w.:-]*\w\s*:", match[1]) and not match[1].startswith("//")
         remedy = "Write key=text" + (
             ", with = for the colon." if has_colon else ", or ## a remark."

@@ -11,13 +11,16 @@ from mctasks.checks.vocabulary.words import Vocabulary
 _SIGN = re.compile(r"(?<![\w./:-])(?:query|q|math|variable|v|temp|t|context|c|array)\.[a-z_]")
 _BUILT_IN = re.compile(r"(?<![\w.])(query|q|math)\.(\w+)")
 _QUOTED = re.compile(r"'[^']*'")
+_LONGEST_SCRIPT = 2000
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 def check_molang(notes: Notes, keys: Keys, text: str, holder: Any, vocabulary: Vocabulary) -> None:
     """Passes over text that shows no sign of being Molang."""
     imbalance, names = _read(text)
-    if imbalance and type(holder) is list:
+    if imbalance and type(holder) is list and len(holder) > _LONGEST_SCRIPT:
+        imbalance = None
+    elif imbalance and type(holder) is list:
         # The game joins the lines of a script, so a block may span several.
         whole = _read(" ".join(line for line in holder if isinstance(line, str)))[0]
         imbalance = imbalance if imbalance == whole else None
@@ -27,7 +30,7 @@ def check_molang(notes: Notes, keys: Keys, text: str, holder: Any, vocabulary: V
     for name in names:
         if known is None:
             notes.use("word", "molang")
-        elif name not in known:
+        elif name not in known and not notes.is_full:
             remedy = did_you_mean(vocabulary.near("molang").nearest(name), "Correct the name.")
             notes.fault("molang-syntax", keys, f"Molang has no {name}.", remedy)
 

@@ -14,7 +14,8 @@ Where = Keys | int | None
 Facts = tuple[list[Fault], list[str], list[str]]
 """Faults, defined symbols and used symbols. A symbol is `kind:name`."""
 
-_MOST_FAULTS = 100
+MOST_FAULTS = 100
+"""For one file. Placing each takes a pass over its text."""
 
 
 class Notes:
@@ -26,8 +27,12 @@ class Notes:
         self.defined: dict[str, list[Where]] = {}
         self.used: dict[str, Where] = {}
 
+    @property
+    def is_full(self) -> bool:
+        return len(self.faults) >= MOST_FAULTS
+
     def fault(self, rule: str, where: Where, message: str, remedy: str) -> None:
-        if len(self.faults) < _MOST_FAULTS:
+        if not self.is_full:
             self.faults.append((rule, self.line(where), message, remedy))
 
     def define(self, kind: str, name: object, where: Where = None) -> None:

@@ -31,7 +31,9 @@ _IDENTIFIER = re.compile(r"[\w.-]+:[\w./-]+")
 _MENTIONED_ID = re.compile(r"([\w.-]+:[\w./-]+)(?::\d+|<.*>)?")
 _NAME_PREFIXES = {"item": "item", "block": "tile", "entity": "entity"}
 _DESCRIPTION: dict[str, dict[str, Any]] = {
-    "menu_category/category": {"enum": ["construction", "equipment", "items", "nature", "none"]},
+    "menu_category/category": {
+        "enum": ["construction", "equipment", "items", "nature", "commands", "none"]
+    },
     "is_spawnable": {"type": "boolean"},
     "is_summonable": {"type": "boolean"},
 }
@@ -166,7 +168,9 @@ def _misplaced(notes: Notes, folder: str, key: str, body: Any) -> None:
 def _read_body(
     notes: Notes, format: Format, start: Keys, body: Any, vocabulary: Vocabulary
 ) -> None:
-    for path, kind in format.defines.items():
+    # A recipe is switched off by one with its id and this tag.
+    is_off = format.noun == "recipe" and "deprecated" in dict(names_at(body, "tags/*")).values()
+    for path, kind in () if is_off else format.defines.items():
         for keys, name in names_at(body, path, start):
             notes.define(kind, name, keys)
     for path, kind in format.uses.items():
@@ -197,7 +201,9 @@ def _read_description(notes: Notes, kind: str, start: Keys, body: Any) -> None:
     for path, schema in _DESCRIPTION.items():
         for keys, value in select(body, f"description/{path}", start):
             if isinstance(value, str | int | float):
-                check_value(notes, keys, value, schema)
+                # The game minds no case in these, as Microsoft's own samples show.
+                is_word = "enum" in schema and isinstance(value, str)
+                check_value(notes, keys, str(value).lower() if is_word else value, schema)
     keys = (*start, "description", "identifier")
     name = next((name for _, name in select(body, "description/identifier")), None)
     if not isinstance(name, str) or not _IDENTIFIER.fullmatch(name):

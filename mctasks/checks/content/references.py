@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from mctasks.checks.content.index import Index
 from mctasks.checks.content.languages import ENGLISH
+from mctasks.checks.content.notes import MOST_FAULTS
 from mctasks.checks.findings import Finding
 from mctasks.checks.nearness import did_you_mean
 from mctasks.console import log
@@ -52,6 +54,7 @@ class References:
         self._index, self._vocabulary = index, index.vocabulary
         self._namespace, self._is_partial = namespace, is_partial
         self._verdicts: dict[str, Verdict | None] = {}
+        self._first_two: dict[tuple[str, Pack], list[str]] = {}
         self.unconfirmed: set[str] = set()
         """The names that were let pass for that reason."""
         self.lacks_vocabulary = False
@@ -61,17 +64,14 @@ class References:
         definers, known = self._index.definers, self._index.facts.get(pack, {})
         for name in filter(known.__contains__, names):
             faults, defined, used = known[name]
-            missing = [
-                (symbol, verdict)
-                for symbol in used
-                if symbol not in definers and (verdict := self._verdict(symbol))
-            ]
-            repeated = [
-                (symbol, verdict)
+            missing = _first(
+                (symbol, self._verdict(symbol)) for symbol in used if symbol not in definers
+            )
+            repeated = _first(
+                (symbol, self._repeat(symbol, pack, name, alone))
                 for symbol in defined
                 if len(definers[symbol]) > 1
-                and (verdict := self._repeat(symbol, pack, name, alone))
-            ]
+            )
             for rule, line, message, remedy in faults:
                 yield Finding(rule, pack.source / name, line, message, remedy)
             if missing or repeated:
@@ -86,12 +86,16 @@ class References:
         kind, _, identifier = symbol.partition(":")
         if kind not in _UNIQUE or name.startswith("subpacks/"):
             return None
-        files = self._index.definers[symbol]
-        others = sorted(n for p, n in files if p == pack and not n.startswith("subpacks/"))
-        others.remove(name)
-        if not others or (others[0] > name and not alone):
+        if (symbol, pack) not in self._first_two:
+            files = (n for p, n in self._index.definers[symbol] if p == pack)
+            self._first_two[symbol, pack] = sorted(
+                n for n in files if not n.startswith("subpacks/")
+            )[:2]
+        first, *second = self._first_two[symbol, pack]
+        if not second or (name == first != second[0] and not alone):
             return None
-        place = "This file" if others[0] == name else log.shown(pack.source / others[0])
+        other = second[0] if name == first else first
+        place = "This file" if other == name else log.shown(pack.source / other)
         message = f"{place} also defines {identifier}, and the game keeps one of the two."
         return "duplicate-identifier", message, "Rename or remove one."
 
@@ -193,6 +197,10 @@ class References:
         if self._namespace and any(pack.kind == "BP" for pack in self._index.facts):
             spaces.add(self._namespace)
         return spaces - {"minecraft"}
+
+
+def _first(judged: Iterable[tuple[str, Verdict | None]]) -> list[tuple[str, Verdict]]:
+    return list(islice(((symbol, verdict) for symbol, verdict in judged if verdict), MOST_FAULTS))
 
 
 def _is_a_name(kind: str, name: str) -> bool:

@@ -13,6 +13,8 @@ UNLISTED = {
     "controller.animation.polarbear.move",
     "geometry": "geometry.humanoid.armor1 geometry.humanoid.armor2 geometry.player.armor1 "
     "geometry.player.armor2",
+    # How vanilla says that there is no sound.
+    "sound": "missing.legacyref",
     # Those of Education, and of the editor.
     "command": "ability agent classroommode codebuilder editor-allowlist geteduclientinfo "
     "geteduserverinfo immutableworld lesson mixer remove wb worldbuilder",
