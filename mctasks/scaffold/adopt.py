@@ -42,12 +42,11 @@ def adopt(root: Path, hints: Hints) -> None:
         raise MctasksError(f"{log.shown(root)} is not a folder. `mctasks create` makes a new one.")
     changes, (config, dialect) = Changes(root), _config_in(root)
     is_mod = is_gradle_project(root) and not config.get(["packs"]) and dialect != "blr"
-    doubt = None
     if is_mod and not any(hints.packs.values()):
         _add_mod(root, config, hints, changes)
         _mention_add_on(root)
     elif dialect != "blr":
-        doubt = _add_packs(root, config, dialect, hints, changes)
+        _add_packs(root, config, dialect, hints, changes)
     require_valid(config, dialect, ["release"] if is_mod else [])
 
     dodo = TextFile(root / "dodo.py")
@@ -58,16 +57,15 @@ def adopt(root: Path, hints: Hints) -> None:
     changes.apply()
     for change in changes.made:
         log.report(f"  {change}")
-    missing = unfinished(load_project(config.path))
-    _conclude([doubt, *missing] if doubt else missing, changed=bool(changes.made))
+    _conclude(unfinished(load_project(config.path)), changed=bool(changes.made))
 
 
 def _conclude(missing: list[str], *, changed: bool) -> None:
-    for sentence in dict.fromkeys(missing):
+    for sentence in missing:
         log.warn(sentence)
     if missing:
         done = "Adopted, with" if changed else "Nothing to add, but there is"
-        log.info(f"{done} {log.counted(len(set(missing)), 'thing')} left to do (see above).")
+        log.info(f"{done} {log.counted(len(missing), 'thing')} left to do (see above).")
     else:
         log.success(
             "Adopted. `mctasks list` shows the tasks." if changed else "Nothing was missing."
@@ -85,10 +83,7 @@ def _config_in(root: Path) -> tuple[JsonFile, str]:
     return JsonFile(path, if_absent={}), dialect
 
 
-def _add_packs(
-    root: Path, config: JsonFile, dialect: str, hints: Hints, changes: Changes
-) -> str | None:
-    """Returns a sentence on a script that was found and not taken."""
+def _add_packs(root: Path, config: JsonFile, dialect: str, hints: Hints, changes: Changes) -> None:
     declared = config.get(["packs"])
     if isinstance(declared, dict) and declared:
         named = declared.get("behaviorPack") or declared.get("bp")
@@ -104,13 +99,10 @@ def _add_packs(
     has_entry = any(places_of(config, dialect, key) for key in ("entry", "runtime.entry"))
     # There the scripts are a filter's or a plugin's to build.
     is_compiled = config.get(["regolith"]) or config.get(["compiler"])
-    if not behavior_pack or has_entry or is_compiled:
-        return None
-    entry = search_entry(root, behavior_pack)
-    if entry.setting:
-        edit_settings(config, dialect, {"entry": entry.setting})
-        changes.note(config, f'set entry to "{entry.setting}"')
-    return entry.doubt
+    is_open = not (has_entry or is_compiled)
+    if behavior_pack and is_open and (entry := search_entry(root, behavior_pack)):
+        edit_settings(config, dialect, {"entry": entry})
+        changes.note(config, f'set entry to "{entry}"')
 
 
 def _choose_packs(root: Path, found: Found, hints: Hints) -> dict[PackKind, Path]:

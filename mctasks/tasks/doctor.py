@@ -37,7 +37,7 @@ def _doctor(context: Context, options: Options) -> None:
 
 SPEC = TaskSpec(
     "doctor",
-    "Say whether this machine can run the project's tasks, and what to do if not.",
+    "Say what this machine lacks to run the project's tasks.",
     [
         switch("json", "Print JSON."),
         value("format", "NAME", "The report's form.", choices=("text", "json", "markdown")),

@@ -166,7 +166,7 @@ SPECS = (
     ),
     TaskSpec(
         "upgrade",
-        "Bring the files that mctasks manages in the project up to date.",
+        "Refresh the files that mctasks manages in the project.",
         [
             switch("dry_run", "Show the changes and make none."),
             switch("refresh_dependencies", "Raise the baselines in package.json.", default=None),

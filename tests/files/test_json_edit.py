@@ -5,7 +5,7 @@ import os
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import BLR, STANDARD, posix_only
+from support import BLR, STANDARD, needs_links
 
 from mctasks import ConfigError, load_config
 from mctasks.files.documents.json_edit import JsonFile
@@ -97,7 +97,7 @@ def test_a_legacy_code_page_gets_escapes(tmp_path):
     assert (tmp_path / "a.json").read_bytes() == b'{"a": "\xe9", "b": "\\u00e9"}'
 
 
-@posix_only
+@needs_links
 def test_links_and_permissions_stay(tmp_path):
     (tmp_path / "real.json").write_text("{}")
     (tmp_path / "real.json").chmod(0o600)

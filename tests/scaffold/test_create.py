@@ -7,7 +7,7 @@ import zlib
 import jsonschema
 import pytest
 from scaffold_support import sources
-from support import Folder, contents, entries, posix_only, run_script
+from support import Folder, contents, entries, needs_terminal, not_on_windows, run_script
 from terminal import DOWN, ENTER, ESCAPE, on_terminal
 
 import mctasks
@@ -85,7 +85,7 @@ def test_switches(folder, cli, words, present, absent):
         ("Фонари", "addon"),
         ("3D", "my_3d"),
         ("Minecraft", "my_minecraft"),
-        pytest.param('"a" * <b>', "a_b", marks=posix_only),
+        pytest.param('"a" * <b>', "a_b", marks=not_on_windows("no folder has that name")),
     ],
 )
 def test_names_come_out_as_text(folder, cli, name, namespace):
@@ -144,7 +144,7 @@ def test_it_runs_from_within_another_project(sound, monkeypatch, cli):
     assert (sound.root.parent / "other/config.json").is_file()
 
 
-@posix_only
+@needs_terminal
 def test_the_questions(folder):
     with on_terminal(folder, "mctasks", "create") as terminal:
         terminal.answer("my-addon", "s" + ENTER)

@@ -7,10 +7,10 @@ from contextlib import closing
 import pytest
 import s3_server
 from scaffold_support import pack_manifest, sources
-from support import REPOSITORY
+from support import REPOSITORY, STANDARD
 
 import mctasks
-from mctasks.scaffold.doctor import examination, local
+from mctasks.scaffold.doctor import examination, local, programs
 
 sys.path.append(str(REPOSITORY / "tests/release"))
 
@@ -80,9 +80,34 @@ def test_failures(sound, cli, monkeypatch, files, variables, failed, text):
 
 @pytest.mark.parametrize(("npm", "status"), [("npm", "warn"), (None, "fail")])
 def test_without_esbuild(sound, monkeypatch, npm, status):
-    monkeypatch.setattr(local, "find_esbuild", lambda *_: None)
-    monkeypatch.setattr(local, "find_program", lambda *_, **__: npm)
-    assert local.probe_esbuild(mctasks.load_config(sound.write(SCRIPTED).root)).status == status
+    monkeypatch.setattr(programs, "find_esbuild", lambda *_: None)
+    monkeypatch.setattr(programs, "find_program", lambda *_, **__: npm)
+    assert programs.probe_esbuild(mctasks.load_config(sound.write(SCRIPTED).root)).status == status
+
+
+def test_the_runtimes_of_filters(sound, cli, monkeypatch):
+    def use(**definitions):
+        filters = [{"filter": name} for name in definitions]
+        profile = {"filters": filters, "export": {"target": "local"}}
+        regolith = {"filterDefinitions": definitions, "profiles": {"default": profile}}
+        sound.write({"config.json": STANDARD | {"regolith": regolith}, "f.py": "", "f.nim": ""})
+
+    monkeypatch.setenv("PATH", "")
+    (sound / "BP/manifest.json").unlink()
+    use(sort={"runWith": "python", "script": "f.py"})
+    assert "python (for sort)" in diagnoses(cli)["runtime.filters"]["summary"]
+    use(sort={"runWith": "python", "script": "f.py"}, shrink={"runWith": "nim", "script": "f.nim"})
+    assert "Not found: nim (for shrink)" in diagnoses(cli, code=1)["runtime.filters"]["summary"]
+    assert "The filters need nim" in cli("init").err
+
+
+@pytest.mark.parametrize(("node", "status"), [("node", "warn"), (None, "fail")])
+def test_the_runtime_of_dash(sound, monkeypatch, node, status):
+    monkeypatch.setattr(programs, "find_program", lambda *_: node)
+    sound.write({"config.json": STANDARD | {"compiler": {"plugins": ["customCommands"]}}})
+    assert programs.probe_dash(mctasks.load_config(sound.root)).status == "pass"
+    sound.write({"BP/commands/wave.js": ""})
+    assert programs.probe_dash(mctasks.load_config(sound.root)).status == status
 
 
 def test_blrs_spellings(sound, cli):

@@ -1,6 +1,6 @@
 import pytest
 from scaffold_support import sources
-from support import posix_only
+from support import needs_terminal
 from terminal import CONTROL_C, DOWN, ENTER, ESCAPE, on_terminal
 
 
@@ -8,7 +8,7 @@ def made(folder, before):
     return sorted(sources(folder).keys() - before.keys())
 
 
-@posix_only
+@needs_terminal
 def test_the_two_pickers(sound):
     before = sources(sound)
     with on_terminal(sound, "doit", "folders") as terminal:
@@ -20,7 +20,7 @@ def test_the_two_pickers(sound):
     assert made(sound, before) == ["BP/cameras/presets", "RP/entity"]
 
 
-@posix_only
+@needs_terminal
 @pytest.mark.parametrize(("program", "key"), [("doit", ESCAPE), ("mctasks", CONTROL_C)])
 def test_cancelling_the_second_picker_creates_nothing(sound, program, key):
     before = sources(sound)

@@ -6,7 +6,7 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.state import STATE_FOLDER_NAME
 from mctasks.project.loading.config_file import Assumed, ConfigFile, NoConfig, free_config_path
-from mctasks.project.loading.entry_search import Entry, search_entry
+from mctasks.project.loading.entry_search import search_entry
 from mctasks.project.loading.pack_search import (
     HOLDERS_OF_PACKS,
     config_for,
@@ -51,11 +51,10 @@ def assume_config(root: Path) -> ConfigFile:
             raise NoConfig(root, f"Run `mctasks init` to choose among {several}.")
     packs = {kind: folder for kind, (folder,) in found.packs.items()}
     content = config_for(root, packs)
-    entry = search_entry(root, packs["BP"]) if "BP" in packs else Entry()
+    entry = search_entry(root, packs["BP"]) if "BP" in packs else None
     taken = [name.removeprefix("./") for name in content["packs"].values()]
-    if entry.setting:
-        content["mctasks"] = {"entry": entry.setting}
-        taken.append(entry.setting)
+    if entry:
+        content["mctasks"] = {"entry": entry}
+        taken.append(entry)
     line = f"No config, so took {', '.join(taken)}. `mctasks init` writes that down."
-    doubts = (entry.doubt,) if entry.doubt else ()
-    return ConfigFile(path, "standard", content, "", Assumed(line, doubts, tuple(found.searched)))
+    return ConfigFile(path, "standard", content, "", Assumed(line, tuple(found.searched)))

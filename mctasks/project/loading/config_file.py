@@ -16,7 +16,6 @@ class Assumed(NamedTuple):
     """How the content of a config that does not exist was arrived at."""
 
     line: str
-    doubts: tuple[str, ...]
     searched: tuple[Path, ...]
 
 

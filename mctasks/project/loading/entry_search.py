@@ -3,9 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
-from mctasks.console import log
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import USUAL_ENTRIES
 from mctasks.project.tsconfig import compiled_from, included_folders
@@ -14,35 +12,26 @@ from mctasks.project.tsconfig import compiled_from, included_folders
 _SOURCE_FOLDERS = ("scripts", "src", "src/scripts", "source", "ts", "typescript")
 
 
-class Entry(NamedTuple):
-    setting: str | None = None
-    """What `entry` must be, if a build would not find the source by itself."""
-    doubt: str | None = None
-    """A sentence on a script that may be the source, and is not built."""
-
-
-def search_entry(root: Path, pack: Path) -> Entry:
+def search_entry(root: Path, pack: Path) -> str | None:
+    """What `entry` must be, if a build would not find the script's source by itself."""
     manifest = pack / "manifest.json"
     wanted = read_manifest(manifest).script_entry if manifest.is_file() else None
     script = pack / (wanted or "").replace("\\", "/").lstrip("/")
     if not wanted or os.path.isfile(script.with_suffix(".ts")):
-        return Entry()
+        return None
     usual = next((root / name for name in USUAL_ENTRIES if (root / name).is_file()), None)
-    if source := compiled_from(root, script):
-        return Entry(None if source == usual else _name(source, root))
-    if usual:
-        return Entry()
-    guesses = [path for path in _guesses(root, pack, script) if os.path.isfile(path)]
-    if guesses and not os.path.isfile(script):
-        return Entry(_name(guesses[0], root))
-    namesakes = (folder / f"{script.stem}.ts" for folder in (root, *sorted(root.iterdir())))
-    suspects = (path for path in (*guesses, *namesakes) if path.suffix == ".ts")
-    if not (suspect := next(filter(os.path.isfile, suspects), None)):
-        return Entry()
-    return Entry(
-        doubt=f"{log.shown(suspect)} is not built. If it is the source of {log.shown(script)}, "
-        f'set "entry": "{_name(suspect, root)}" under "mctasks" in the config.'
-    )
+    source = compiled_from(root, script)
+    if not (source or usual or os.path.isfile(script)):
+        source = next(filter(os.path.isfile, _guesses(root, pack, script)), None)
+    return Path(os.path.relpath(source, root)).as_posix() if source and source != usual else None
+
+
+def suspected_source(root: Path, pack: Path, script: Path) -> Path | None:
+    """TypeScript that `script` may have been made from, although no tsconfig.json says so."""
+    suspects = [path for path in _guesses(root, pack, script) if path.suffix == ".ts"]
+    if (root / "tsconfig.json").is_file():
+        suspects += [folder / f"{script.stem}.ts" for folder in (root, *sorted(root.iterdir()))]
+    return next(filter(os.path.isfile, suspects), None)
 
 
 def _guesses(root: Path, pack: Path, script: Path) -> Iterator[Path]:
@@ -53,7 +42,3 @@ def _guesses(root: Path, pack: Path, script: Path) -> Iterator[Path]:
     for ending in (".ts", ".js"):
         for stem in (script.name.partition(".")[0], "main", "index"):
             yield from (folder / f"{stem}{ending}" for folder in folders)
-
-
-def _name(path: Path, root: Path) -> str:
-    return Path(os.path.relpath(path, root)).as_posix()

@@ -86,7 +86,7 @@ def _assemble(config: ConfigFile, merged: dict[str, Any], environment: Environme
     root, dialect, assumed = config.path.parent, DIALECTS[config.dialect], config.assumed
     document, given, origins = merged["document"], merged["values"], merged["origins"]
     values = Values(given, merged["faults"])
-    warnings = [*merged["warnings"], *environment.warnings, *(assumed.doubts if assumed else ())]
+    warnings = [*merged["warnings"], *environment.warnings]
     out = config_path(root, values["out"])
     packs = dialect.find_packs(root, out / dialect.stage, document)
     if values["version"] is None:

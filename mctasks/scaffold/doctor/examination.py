@@ -8,7 +8,7 @@ from functools import partial
 
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
-from mctasks.scaffold.doctor import local, services
+from mctasks.scaffold.doctor import local, programs, services
 from mctasks.scaffold.doctor.diagnosis import Diagnosis, from_error
 
 SERVICE_SECONDS = 20.0
@@ -33,8 +33,10 @@ def examine(project: Project | MctasksError, *, offline: bool) -> dict[str, Diag
         "project.load": local.probe_config,
         "project.packs": local.probe_packs,
         "project.release": local.probe_release,
-        "project.secrets": local.probe_secrets_file,
-        "runtime.esbuild": local.probe_esbuild,
+        "project.secrets": programs.probe_secrets_file,
+        "runtime.esbuild": programs.probe_esbuild,
+        "runtime.filters": programs.probe_filter_runtimes,
+        "runtime.dash": programs.probe_dash,
         "localDeploy.root": local.probe_game_folder,
         "localServer.install": local.probe_server,
     }
