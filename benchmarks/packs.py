@@ -1,4 +1,4 @@
-"""Times `doit build`, `deploy` and `pack` beside a peer, and prints the ratios as a table."""
+"""Times `doit build`, `deploy` and `pack` beside a peer and a floor, and prints the ratios."""
 
 import argparse
 import compileall
@@ -21,16 +21,22 @@ class Case(NamedTuple):
     label: str
     task: str
     start: Literal["fresh", "unchanged", "edited"]
+    floor: tuple[str, ...] = ()
+    """The command that does only what cannot be avoided, run in our project."""
 
+
+DOIT = os.path.join(sysconfig.get_path("scripts"), "doit")
+SCAN = (sys.executable, str(Path(__file__).resolve().with_name("floor.py")), "packs", "dist/packs")
+ONE_TASK = "def task_one():\n    return {'actions': [lambda: None], 'file_dep': ['dodo.py']}\n"
 
 CASES = (
     Case("large", "first build", "build", "fresh"),
-    Case("large", "build, nothing changed", "build", "unchanged"),
+    Case("large", "build, nothing changed", "build", "unchanged", SCAN),
     Case("large", "build, one file changed", "build", "edited"),
-    Case("large", "deploy, one file changed", "deploy", "edited"),
+    Case("large", "deploy, one file changed", "deploy", "edited", (*SCAN, "game")),
     Case("large", "first pack", "pack", "fresh"),
     Case("large", "pack after one edit", "pack", "edited"),
-    Case("small", "build, nothing changed", "build", "unchanged"),
+    Case("small", "build, nothing changed", "build", "unchanged", (DOIT, "-f", "floor/dodo.py")),
 )
 # A quick command's time is mostly noise from start-up, so it gets more runs.
 _MORE_RUNS_WHEN_SMALL = 5
@@ -55,9 +61,12 @@ def compare(case: Case, tools: dict[str, list[str]], folder: Path, runs: int) ->
     if case.start != "fresh":
         for tool, command in tools.items():
             measure([*command, case.task], projects[tool])
+    floors = []
     for _ in range(runs * (_MORE_RUNS_WHEN_SMALL if case.size == "small" else 1)):
         for tool, command in tools.items():
             results[tool].append(run_case(case, command, projects[tool]))
+        if case.floor:
+            floors.append(measure(list(case.floor), projects["mctasks"]).seconds)
     seconds = [statistics.median(run.seconds for run in results[tool]) for tool in tools]
     cells = [f"{case.size}, {case.label}"]
     cells += [
@@ -71,6 +80,8 @@ def compare(case: Case, tools: dict[str, list[str]], folder: Path, runs: int) ->
                 next(p.glob("dist/*.mcaddon")).stat().st_size for p in projects.values()
             )
             cells[-1] += f"; archive size {ours / theirs:.3f}"
+    floor = statistics.median(floors) if floors else None
+    cells += [f"{floor:.2f} s", f"{seconds[0] / floor:.2f}"] if floor else ["", ""]
     return f"| {' | '.join(cells)} |"
 
 
@@ -86,7 +97,7 @@ def main() -> None:
 
     # An installed wheel comes compiled; a checkout may not be.
     compileall.compile_dir(Path(__file__).resolve().parents[1] / "mctasks", quiet=1)
-    tools = {"mctasks": [os.path.join(sysconfig.get_path("scripts"), "doit")]}
+    tools = {"mctasks": [DOIT]}
     if arguments.peer:
         tools["peer"] = shlex.split(arguments.peer)
     elif not arguments.alone:
@@ -94,7 +105,7 @@ def main() -> None:
         print("The baseline is `cp -r`, and Python's zipfile for pack.\n")
     cases = [case for case in CASES if arguments.only in f"{case.size}, {case.label}"]
     sizes = {"large": (arguments.files, arguments.packs), "small": (SMALL_FILES, None)}
-    heads = ["Case", *tools, *(["Ratio"] if len(tools) == 2 else [])]
+    heads = ["Case", *tools, *(["Ratio"] if len(tools) == 2 else []), "Floor", "Over the floor"]
     print(f"| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
     with tempfile.TemporaryDirectory() as temporary:
         for size in {case.size for case in cases}:
@@ -105,6 +116,8 @@ def main() -> None:
                 )
                 maker.start()
                 maker.join()
+            Path(temporary, f"{size}-mctasks/floor").mkdir()
+            Path(temporary, f"{size}-mctasks/floor/dodo.py").write_text(ONE_TASK)
         for case in cases:
             print(compare(case, tools, Path(temporary), arguments.runs), flush=True)
 

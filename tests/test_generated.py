@@ -3,7 +3,7 @@ from generate import SURFACE, generated_files, public_surface
 from support import REPOSITORY
 
 from mctasks.engine.options import flags_of
-from mctasks.tasks.project import SPECS
+from mctasks.tasks.everything import SPECS
 
 
 def test_generated_files_are_current():

@@ -17,7 +17,7 @@ from mctasks.mdn.spec.schemas import schema_files as mdn_schemas
 from mctasks.project.loading.merging import setting_types
 from mctasks.project.loading.schemas import schema_files
 from mctasks.project.settings.core import Settings
-from mctasks.tasks.project import SPECS
+from mctasks.tasks.everything import SPECS
 
 ROOT = Path(__file__).resolve().parents[1]
 SURFACE = "tests/public_surface.txt"

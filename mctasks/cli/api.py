@@ -95,7 +95,7 @@ def _run(
                     source,
                     use_dodo=use_dodo,
                     select=select,
-                    task=name,
+                    requested=[name],
                     watch_events=events,
                 )
             )

@@ -7,7 +7,7 @@ from mctasks.cli.help import DOIT_COMMANDS, OWN_COMMANDS
 from mctasks.cli.session import run_doit
 from mctasks.engine.internals import Task
 from mctasks.engine.options import Param, flags_of
-from mctasks.tasks.project import SPECS
+from mctasks.tasks.project import all_specs
 
 # The last word gets a mark in front, since PowerShell drops an empty argument.
 SCRIPTS = {
@@ -67,7 +67,7 @@ def candidates(earlier: list[str], word: str) -> list[str]:
 
 def _tasks() -> dict[str, list[Param]]:
     """The project's, those of its dodo.py too, and the ones that need no project."""
-    found = {spec.name: spec.params for spec in SPECS if spec.standalone}
+    found = {spec.name: spec.params for spec in all_specs() if spec.standalone}
 
     def note(tasks: list[Task]) -> list[str]:
         found.update({t.name: [*t.params, *t.creator_params] for t in tasks if not t.subtask_of})

@@ -7,7 +7,7 @@ from mctasks.engine.factory import TaskSpec
 from mctasks.errors import MctasksError
 from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Project
-from mctasks.tasks.project import SPECS
+from mctasks.tasks.project import all_specs
 
 DOIT_COMMANDS = {
     "auto": "Run any tasks, and again whenever their inputs change.",
@@ -48,7 +48,7 @@ def overview() -> str:
 
 
 def everything() -> str:
-    docs, lines = _docs(list(SPECS)), [_USAGE]
+    docs, lines = _docs(list(all_specs())), [_USAGE]
     for title, (first, rest) in _grouped(docs).items():
         lines += ["", f"{title}:", *(_row(name, docs[name], 22) for name in first + rest)]
     return "\n".join([*lines, "", "`mctasks --version` prints the version."])
@@ -59,8 +59,8 @@ def _applicable() -> list[TaskSpec]:
         project = load_project()
     except MctasksError:
         first = (*_STARTERS, "doctor", "build", "deploy", "check", "pack")
-        return [spec for spec in SPECS if spec.name in first]
-    return [spec for spec in SPECS if _applies(spec, project)]
+        return [spec for spec in all_specs() if spec.name in first]
+    return [spec for spec in all_specs() if _applies(spec, project)]
 
 
 def _applies(spec: TaskSpec, project: Project) -> bool:

@@ -1,12 +1,14 @@
 """The `mctasks` command: the same doit tasks, behind a more forgiving command line."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from mctasks._version import __version__
 from mctasks.cli.help import DOIT_COMMANDS, everything, overview
 from mctasks.cli.session import run_doit
 from mctasks.console import log
+from mctasks.engine.factory import TaskSpec
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
 from mctasks.engine.internals import Task
 from mctasks.engine.notes import about, set_options
@@ -14,7 +16,7 @@ from mctasks.engine.options import HelpWanted, flags_of, help_text, take_options
 from mctasks.engine.selection import no_such_task, show_help
 from mctasks.errors import MctasksError
 from mctasks.files.paths import absolute
-from mctasks.tasks.project import SPECS
+from mctasks.tasks.project import EVERYDAY, all_specs
 
 _OTHER_NAMES = {"system-doctor": "doctor", "system-info": "doctor"}
 
@@ -40,12 +42,13 @@ def _launch(words: list[str]) -> int:
         return _complete(words[1:])
     if words[:1] == ["help"]:
         words = [*words[1:], "--help"]
-    name = _take_name(words)
+    is_everyday = any([spec.name] == words[:1] for spec in EVERYDAY)
+    specs = {spec.name: spec for spec in (EVERYDAY if is_everyday else all_specs())}
+    name = _take_name(words, specs.values())
     wants_help = bool({"-h", "--help"} & set(words))
     if name is None:
         log.report(overview())
         return 0 if wants_help else 1
-    specs = {spec.name: spec for spec in SPECS}
     if words and f"{name}-{words[0]}" in specs.keys() | _OTHER_NAMES.keys():
         name += f"-{words.pop(0)}"
     name = _OTHER_NAMES.get(name, name)
@@ -63,7 +66,7 @@ def _launch(words: list[str]) -> int:
         config,
         use_dodo=True,
         select=lambda tasks: _select(tasks, [name, *words]),
-        task=name,
+        requested=[name, *words],
     )
     # doit's 2 for a crashed task would read as "invalid config".
     return min(code, 1)
@@ -84,11 +87,11 @@ def _complete(words: list[str]) -> int:
     return 0
 
 
-def _take_name(words: list[str]) -> str | None:
+def _take_name(words: list[str], specs: Iterable[TaskSpec]) -> str | None:
     """Remove and return the first word that is not an option or an option's value."""
     with_value = {
         flag
-        for spec in SPECS
+        for spec in specs
         for param in spec.params
         if param.get("type") is not bool
         for flag in flags_of(param)

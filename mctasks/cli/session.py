@@ -1,7 +1,7 @@
 """Runs doit in this process, for the launcher and the Python functions."""
 
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from mctasks.engine.selection import DEFAULT_TASKS
 from mctasks.errors import MctasksError
 from mctasks.project.loading.discovery import find_config
 from mctasks.project.model import Project
-from mctasks.tasks.project import SPECS, project_tasks
+from mctasks.tasks.project import all_specs, project_tasks
 
 Select = Callable[[list[Task]], list[str]]
 """Given all tasks, sets the options of those to run and returns their names."""
@@ -38,11 +38,15 @@ _PLUGINS = {
 
 class _Loader(NamespaceTaskLoader):  # type: ignore[misc]
     def __init__(
-        self, config: Project | Path | None, use_dodo: bool, select: Select | None, task: str
+        self,
+        config: Project | Path | None,
+        use_dodo: bool,
+        select: Select | None,
+        requested: Sequence[str],
     ) -> None:
         super().__init__()
         self.watch_events: WatchEvents | None = None
-        self.requested = [task] if task else None
+        self.requested = requested
         self._config, self._select = config, select
         self._root = _root_of(config)
         folders = [self._root, Path.cwd()] if config else [Path.cwd(), self._root]
@@ -77,7 +81,11 @@ class _Loader(NamespaceTaskLoader):  # type: ignore[misc]
     def load_tasks(self, cmd: Any, pos_args: list[str]) -> list[Task]:
         tasks: list[Task] = super().load_tasks(cmd, pos_args)
         names = {task.name for task in tasks}
-        is_hidden = any(spec.name not in names and [spec.name] == self.requested for spec in SPECS)
+        is_hidden = (
+            self._dodo
+            and (name := next(iter(self.requested), "")) not in names
+            and any(spec.name == name for spec in all_specs())
+        )
         is_foreign = self._root and not any(task.params for task in tasks if about(task))
         if self._dodo and (is_foreign or (is_hidden and self._may_supply(tasks))):
             # A dodo.py with none or only some of our tasks should not hide the others.
@@ -94,7 +102,7 @@ class _Loader(NamespaceTaskLoader):  # type: ignore[misc]
 
     def _may_supply(self, tasks: list[Task]) -> bool:
         """Not if the dodo.py has the task under a prefix, where it may need others to run first."""
-        (name,) = self.requested or [""]
+        name = self.requested[0]
         return not any(task.name.endswith(name) for task in tasks if about(task))
 
 
@@ -105,12 +113,12 @@ def run_doit(
     *,
     use_dodo: bool,
     select: Select | None = None,
-    task: str = "",
+    requested: Sequence[str] = (),
     watch_events: WatchEvents | None = None,
 ) -> int:
-    """Run one doit command and return its exit code. `task` is the first that `select` picks."""
+    """Run one doit command and return its exit code. `select` picks among the `requested` words."""
     with process_restored(loads_dodo=use_dodo):
-        loader = _Loader(config, use_dodo, select, task)
+        loader = _Loader(config, use_dodo, select, requested)
         loader.watch_events = watch_events
         return run_command(command, arguments, loader, _PLUGINS, read_settings=use_dodo)
 

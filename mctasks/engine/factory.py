@@ -13,7 +13,7 @@ from mctasks.engine.invocation import attend
 from mctasks.engine.notes import Options, TaskDict, about, noted
 from mctasks.engine.options import ARGUMENTS, COMMON, Param
 from mctasks.engine.run import Watch
-from mctasks.engine.selection import config_argument, first_requested
+from mctasks.engine.selection import config_argument, first_requested, needs_only
 from mctasks.engine.staging import wire_builds
 from mctasks.engine.steps import Clean, Prepare, step
 from mctasks.errors import ConfigError, MctasksError
@@ -54,21 +54,29 @@ class Tasks:
         prefix: str,
         before: Names,
         after: Names = (),
+        more: Callable[[], Sequence[TaskSpec]] | None = None,
     ) -> None:
+        """`more` gives the whole set, if `specs` are only those that most runs need."""
         self._config, self._before, self._after = config, _task_names(before), _task_names(after)
         self._prefix = f"{prefix}-" if prefix[-1:].isalnum() else prefix
-        self._specs = {self._prefix + spec.name: spec for spec in specs}
+        self._specs, self._more = specs, more
 
     def create_doit_tasks(self) -> Iterator[TaskDict]:
-        command = running_command()
-        asked = self._specs.get(first_requested(command, self._specs))
+        names = {self._prefix + spec.name for spec in self._specs}
+        return self._create(self._specs) if needs_only(running_command(), names) else iter(self)
+
+    def __iter__(self) -> Iterator[TaskDict]:
+        """For `yield from` in a task creator of your own."""
+        return self._create(self._more() if self._more else self._specs)
+
+    def _create(self, chosen: Sequence[TaskSpec]) -> Iterator[TaskDict]:
+        command, specs = running_command(), {self._prefix + spec.name: spec for spec in chosen}
+        asked = specs.get(first_requested(command, specs))
         loop = getattr(command, "loop", None)
         context = self._context(
-            config_argument(command, self._specs) or self._config, loop and loop.watch
+            config_argument(command, specs) or self._config, loop and loop.watch
         )
-        defined = (
-            _define(name, spec, context, spec is asked) for name, spec in self._specs.items()
-        )
+        defined = (_define(name, spec, context, spec is asked) for name, spec in specs.items())
         tasks = [task for task in defined if task]
         if command and not is_executing(command):
             attend(command)
@@ -87,10 +95,6 @@ class Tasks:
         except MctasksError as error:
             return Context(error, path, *rest)
         return Context(project, project.source, *rest)
-
-    def __iter__(self) -> Iterator[TaskDict]:
-        """For `yield from` in a task creator of your own."""
-        return self.create_doit_tasks()
 
 
 def _task_names(tasks: Names) -> list[str]:

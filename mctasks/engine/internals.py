@@ -64,6 +64,12 @@ def is_executing(command: DoitCmdBase) -> bool:
     return "exec_params" in _locals_of(DoitCmdBase.execute.__code__)
 
 
+def count_creators(command: DoitCmdBase) -> int:
+    """How many things in the dodo.py may create tasks; 0 if there is no dodo.py to look in."""
+    names = getattr(command.loader, "namespace", None) or {}
+    return sum(n.startswith("task_") or hasattr(x, "create_doit_tasks") for n, x in names.items())
+
+
 def initial_folder() -> str:
     """Where doit was started, before it moved to the dodo.py's folder."""
     return doit.get_initial_workdir() or ""

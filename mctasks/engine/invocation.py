@@ -153,7 +153,7 @@ def _run(
     command: DoitCmdBase, execute: Execute, given: dict[str, Any], run: Run, reached: list[Task]
 ) -> int:
     tasks = {task.name: task for task in command.task_list}
-    run.is_parallel = given["num_process"] > 0
+    run.is_parallel, run.always = given["num_process"] > 0, given["always"]
     if any(about(task).get("one_process") for task in reached):
         given["par_type"] = "thread"
     run.has_workers = run.is_parallel and given["par_type"] != "thread"

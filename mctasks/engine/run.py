@@ -62,6 +62,8 @@ class Run:
         self.watch, self.executes = watch, executes
         self.process = os.getpid()
         self.is_parallel = self.has_workers = False
+        self.always = False
+        """Whether doit's `-a` asks for all work to be done again."""
         self.shared: dict[object, Any] = {}
         """Dropped after each task that may have changed any file."""
         self.kept: dict[object, Any] = {}

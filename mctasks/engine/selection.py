@@ -7,7 +7,7 @@ from mctasks.console import log
 from mctasks.engine.context import typed_path
 from mctasks.engine.failures import Exit
 from mctasks.engine.graph import our_name
-from mctasks.engine.internals import DoitCmdBase, Task, with_stripped_values
+from mctasks.engine.internals import DoitCmdBase, Task, count_creators, with_stripped_values
 from mctasks.engine.notes import Options, Tasks, about, given_options, set_options
 from mctasks.engine.options import HelpWanted, flags_of, help_text, take_options
 from mctasks.errors import MctasksError, suggestion
@@ -19,6 +19,14 @@ def first_requested(command: DoitCmdBase | None, task_names: Collection[str]) ->
     """The first of these tasks that is asked for by name, if any."""
     words = command and (getattr(command.loader, "requested", None) or command.sel_tasks)
     return next((word for word in words or () if word in task_names), "")
+
+
+def needs_only(command: DoitCmdBase | None, task_names: Collection[str]) -> bool:
+    """Whether these are sure to be all that a run needs: no other is named, and no other exists."""
+    if not (command and command.execute_tasks and count_creators(command) == 1):
+        return False
+    words = getattr(command.loader, "requested", None) or command.sel_tasks or ()
+    return all(word in task_names or word.startswith("-") for word in words)
 
 
 def config_argument(command: DoitCmdBase | None, task_names: Collection[str]) -> Path | None:

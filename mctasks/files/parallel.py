@@ -1,9 +1,13 @@
 """Spreads batches of file work over the cores."""
 
+import marshal
 import os
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from typing import TypeVar
+from contextlib import suppress
+from typing import Any, TypeVar
 
 Batch = TypeVar("Batch")
 Result = TypeVar("Result")
@@ -34,3 +38,40 @@ def in_order(
             yield running.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def can_fork() -> bool:
+    """Whether a second process is safe and worth it. One that is not forked starts too slowly."""
+    return sys.platform == "linux" and core_count() > 1 and threading.active_count() == 1
+
+
+class Forked:
+    """Work on another core, for what threads would take turns at. Its result is plain data."""
+
+    def __init__(self, work: Callable[[], object]) -> None:
+        reading, writing = os.pipe()
+        self._inbox, self._parent, self._child = open(reading, "rb"), os.getpid(), 0  # noqa: SIM115
+        with open(writing, "wb") as outbox:
+            if (child := os.fork()) == 0:
+                try:
+                    self._inbox.close()
+                    outbox.write(marshal.dumps(work(), 2))
+                    outbox.flush()
+                finally:
+                    os._exit(0)
+        self._child = child
+
+    def result(self) -> Any:
+        """None if the work failed. Doing it again in this process then shows why."""
+        try:
+            return marshal.loads(self._inbox.read())
+        except (EOFError, ValueError):
+            return None
+        finally:
+            self._inbox.close()
+
+    def __del__(self) -> None:
+        self._inbox.close()
+        if self._child and os.getpid() == self._parent:
+            with suppress(OSError):
+                os.waitpid(self._child, 0)

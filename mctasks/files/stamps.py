@@ -2,6 +2,8 @@
 
 import os
 import time
+from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 import xxhash
@@ -23,6 +25,7 @@ _FINE_TICK = 20_000_000
 _COARSE_TICK = 2 * _SECOND + _FINE_TICK
 # A network drive's clock may run ahead of ours.
 _CLOCK_SKEW = 60 * _SECOND
+_FIELDS = attrgetter("st_size", "st_mtime_ns", "st_ctime_ns", "st_ino")
 
 
 def stamp_of(stat: os.stat_result, now_ns: int) -> int:
@@ -34,8 +37,17 @@ def stamp_of(stat: os.stat_result, now_ns: int) -> int:
     return stamp_regardless_of_age(stat)
 
 
+def stamps_of(stats: list[os.stat_result], now_ns: int) -> Iterable[int]:
+    """`stamp_of` for many, with no Python call for each while none is young."""
+    fields = list(map(_FIELDS, stats))
+    _, modified, changed, _ = zip(*fields, strict=True)
+    if max(max(modified), max(changed)) > now_ns - _COARSE_TICK:
+        return [stamp_of(stat, now_ns) for stat in stats]
+    return map(hash, fields)
+
+
 def stamp_regardless_of_age(stat: os.stat_result) -> int:
-    return hash((stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino))
+    return hash(_FIELDS(stat))
 
 
 def is_young(modified_ns: int, changed_ns: int, now_ns: int) -> bool:

@@ -16,7 +16,7 @@ from mctasks.files.disk_cache import DiskCache, Scan
 from mctasks.files.history import History
 from mctasks.files.inputs import Input
 from mctasks.files.paths import contains, is_link, is_real_folder, overlap
-from mctasks.files.stamps import UNSURE, stamp_file, stamp_of
+from mctasks.files.stamps import UNSURE, stamp_file, stamp_of, stamps_of
 
 MAX_FILES = 2_000_000
 
@@ -31,6 +31,7 @@ _LITTER = {
 }
 _LITTER |= {".git", ".gitkeep"}
 _HIDDEN_DRAFTS = (TEMPORARY_SUFFIX, ".swp", ".swo", ".swx", ".kate-swp")
+_IN_BULK = os.name != "nt"
 _LISTS_BY_HANDLE = os.scandir in os.supports_fd
 
 
@@ -162,7 +163,7 @@ def _walk(
         if visited + len(stamps) > MAX_FILES:
             raise MctasksError(f"{log.shown(folder)} holds more than {MAX_FILES:,} files.")
         with _entries(here, may_vanish=bool(prefix)) as entries:
-            for entry in entries:
+            for entry in _after_plain_files(entries, prefix, stamps, now, filtered):
                 if filtered and is_litter(entry.name):
                     continue
                 try:
@@ -194,7 +195,7 @@ def scan_output(folder: Path) -> Listing:
         prefix = pending.pop()
         seen_before = len(stamps) + len(pending)
         with _entries(os.path.join(folder, prefix), may_vanish=True) as entries:
-            for entry in entries:
+            for entry in _after_plain_files(entries, prefix, stamps, now, False):
                 try:
                     status = entry.stat(follow_symlinks=False)
                 except FileNotFoundError:
@@ -208,6 +209,34 @@ def scan_output(folder: Path) -> Listing:
         if prefix and seen_before == len(stamps) + len(pending):
             listing.empty_folders.append(prefix[:-1])
     return listing
+
+
+def _after_plain_files(
+    listed: Iterator[os.DirEntry[str]],
+    prefix: str,
+    stamps: dict[str, int],
+    now: int,
+    filtered: bool,
+) -> list[os.DirEntry[str]]:
+    """Stamp a folder's ordinary files in bulk, which halves a scan, and return the other entries."""
+    entries = list(listed)
+    files = [entry for entry in entries if entry.is_file(follow_symlinks=False)] if _IN_BULK else []
+    names = [entry.name for entry in files]
+    if not files or (filtered and _may_hold_litter(names)):
+        return entries
+    try:
+        found = stamps_of([entry.stat(follow_symlinks=False) for entry in files], now)
+    except FileNotFoundError:
+        return entries
+    stamps.update(zip([prefix + name for name in names], found, strict=True))
+    if len(files) == len(entries):
+        return []
+    return [entry for entry in entries if not entry.is_file(follow_symlinks=False)]
+
+
+def _may_hold_litter(names: list[str]) -> bool:
+    text = f"/{'/'.join(names).lower()}/"
+    return "/." in text or "~/" in text or not _LITTER.isdisjoint(text.split("/"))
 
 
 def _follow(

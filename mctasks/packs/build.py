@@ -8,7 +8,8 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs import ledger
-from mctasks.files.outputs.mirror import NOTHING, Mirror
+from mctasks.files.outputs.mirror import NOTHING, Mirror, scan_ahead
+from mctasks.files.parallel import Forked
 from mctasks.files.tree import Tree
 from mctasks.packs.retouching import Retouches
 from mctasks.packs.scripts.compilation import Compilation
@@ -49,6 +50,7 @@ class Build:
             if not pack.is_java
         }
         self._stages: dict[Pack, Mirror] = {}
+        self._ahead: dict[Path, Forked | None] = {}
 
     @property
     def outputs(self) -> list[Path]:
@@ -71,13 +73,18 @@ class Build:
         """A pack's staged files, once it is staged. Each is stamped with its digest."""
         return (self._stages.get(pack) or self.mirror(NOTHING, pack.staged)).result()
 
+    def scan_ahead(self) -> None:
+        """Have another core look at the staged packs while this one looks at the sources."""
+        for pack in self.packs:
+            self._ahead[pack.staged] = scan_ahead(pack.staged, self.project.state)
+
     def stage(self, pack: Pack) -> Mirror:
         """Compile first. After a script error, this has the last good scripts."""
         if pack not in self._stages:
             tree = self.untouched(pack)
             if self._after:
                 tree = self.retouches(pack).laid_over(tree)
-            self._stages[pack] = self.mirror(tree, pack.staged)
+            self._stages[pack] = self.mirror(tree, pack.staged, self._ahead.pop(pack.staged, None))
         return self._stages[pack]
 
     def reread(self) -> None:
@@ -99,8 +106,8 @@ class Build:
     def retouches(self, pack: Pack) -> Retouches:
         return Retouches(self.project.state, pack.staged, self._after)
 
-    def mirror(self, tree: Tree, folder: Path) -> Mirror:
-        return Mirror(tree, folder, self.project.state, cache=self._cache)
+    def mirror(self, tree: Tree, folder: Path, ahead: Forked | None = None) -> Mirror:
+        return Mirror(tree, folder, self.project.state, cache=self._cache, ahead=ahead)
 
     def leftovers(self, staged: Collection[str]) -> list[Mirror]:
         """All but the packs of the `staged` kinds: packs that are gone, and `runtime.outFile`."""

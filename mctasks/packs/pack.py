@@ -72,7 +72,8 @@ class Packing:
         self.project = project = build.project
         self._plan = archive_plan(project, build.packs, output)
         refuse_harmful_archives(project, self._plan)
-        if versions := two_versions(project):
+        self.has_warnings = bool(versions := two_versions(project))
+        if versions:
             warn(versions)
         packed = {pack for folders in self._plan.values() for pack in folders.values()}
         if packed != set(build.packs):
@@ -92,9 +93,8 @@ class Packing:
             if not archive.is_current():
                 log.info(f"Packing {archive.path.name}...")
                 log.debug(f"compressed {log.counted(archive.write(), 'file')}; reused the rest")
-            log.success(
-                f"Packed {log.shown(archive.path)} ({size_text(archive.path.stat().st_size)})"
-            )
+            say = log.info if self.has_warnings else log.success
+            say(f"Packed {log.shown(archive.path)} ({log.size_text(archive.path.stat().st_size)})")
             if log.is_verbose():
                 _show_sizes(archive.path)
 

@@ -75,15 +75,3 @@ class Sources:
         if pack.if_absent == "warn":
             self._warn(f"Skipped {place}: the folder is missing or empty.")
         return False
-
-
-def read_sources(
-    project: Project, *, skip_filters: bool, warn: Callable[[str], None]
-) -> dict[Pack, Tree]:
-    """The files of each pack that exists."""
-    from mctasks.packs.filters import check_filters
-
-    sources = Sources(project, warn=warn)
-    trees = {pack.kind: sources.tree(pack) for pack in project.packs if pack.source.is_dir()}
-    check_filters(project, trees, skip=skip_filters or project.skip_filters, warn=warn)
-    return {pack: sources.tree(pack) for pack in sources.packs}

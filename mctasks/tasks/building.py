@@ -161,7 +161,10 @@ def _is_clean_due(call: Call) -> bool:
 
 
 def _compile(call: Call) -> Work:
-    return staging.Compiling(build_of(call), force=_is_clean_due(call), cache=call.cache)
+    build = build_of(call)
+    if call.executes and not call.run.is_parallel:
+        build.scan_ahead()
+    return staging.Compiling(build, force=_is_clean_due(call), cache=call.cache)
 
 
 def _empty(call: Call) -> Work:

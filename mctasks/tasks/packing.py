@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from mctasks.checks.staged import standing_warnings
 from mctasks.engine.context import Context
 from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
@@ -37,19 +38,25 @@ def _packing(call: Call) -> Packing:
     def make() -> Packing:
         return Packing(build_of(call), call.options["output"], call.warn)
 
-    return call.shared(("pack", call.options["build"]), make)
+    packing = call.shared(("pack", call.options["build"]), make)
+    packing.has_warnings |= any(result.get("warnings") for result in call.results)
+    return packing
 
 
 class _Inspection:
     def __init__(self, call: Call) -> None:
-        self._call, self.why = call, _packing(call).why
+        self._call = call
         self.outputs: list[Path] = []
 
-    def run(self) -> None:
+    def why(self) -> str | None:
+        has_warned = standing_warnings(self._call.project, "pack").exists()
+        return _packing(self._call).why() or ("the last pack had warnings" if has_warned else None)
+
+    def run(self) -> dict[str, int]:
         from mctasks.checks.gate import refuse_rejected
 
         build = build_of(self._call)
-        refuse_rejected(build, self._call.warn, sources=build.script_sources)
+        return {"warnings": refuse_rejected(build, self._call.warn, sources=build.script_sources)}
 
 
 def _clean(call: Call, dry_run: bool) -> None:

@@ -1,13 +1,10 @@
-"""All the tasks of a project, and those about the project itself."""
+"""All the tasks of a project."""
 
-import json
+from mctasks.engine.context import Config
+from mctasks.engine.factory import Names, Tasks, TaskSpec
+from mctasks.tasks import bedrock, checking
 
-from mctasks.console import log
-from mctasks.engine.command import report_task
-from mctasks.engine.factory import Config, Context, Names, Tasks, TaskSpec
-from mctasks.engine.notes import Options
-from mctasks.engine.options import switch
-from mctasks.tasks import bedrock, content, filters, game, mdn, release, scaffold, server, worlds
+EVERYDAY = (*bedrock.SPECS, checking.SPEC)
 
 
 def project_tasks(
@@ -17,33 +14,11 @@ def project_tasks(
 
     tasks = mctasks.project_tasks()
     """
-    return Tasks(SPECS, config, prefix, before, after)
+    return Tasks(EVERYDAY, config, prefix, before, after, all_specs)
 
 
-def _print_config(context: Context, options: Options) -> None:
-    from mctasks.project.report import as_text, config_report
+def all_specs() -> tuple[TaskSpec, ...]:
+    """Defining these takes a sixth of a run with nothing to do, so `EVERYDAY` goes without."""
+    from mctasks.tasks.everything import SPECS
 
-    project = context.load(options)
-    for warning in project.warnings:
-        log.warn(warning)
-    report = config_report(project)
-    log.report(json.dumps(report, indent=2) if options["json"] else as_text(report))
-
-
-SPECS = (
-    *bedrock.SPECS,
-    *filters.SPECS,
-    *game.SPECS,
-    *content.SPECS,
-    *worlds.SPECS,
-    *server.SPECS,
-    *release.SPECS,
-    *mdn.SPECS,
-    *scaffold.SPECS,
-    TaskSpec(
-        "config",
-        "Show the resolved settings and where each came from.",
-        [switch("json", "Print JSON.")],
-        lambda context: report_task(_print_config, context),
-    ),
-)
+    return SPECS

@@ -8,7 +8,7 @@ import pytest
 from support import DODO, PROGRAMS, needs_terminal, not_on_windows
 from terminal import on_terminal
 
-from mctasks.tasks.project import SPECS
+from mctasks.tasks.everything import SPECS
 
 SLOW = """
 import sys, time

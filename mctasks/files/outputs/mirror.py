@@ -16,8 +16,9 @@ from mctasks.files.disk_cache import DiskCache
 from mctasks.files.history import History
 from mctasks.files.inputs import Input
 from mctasks.files.outputs.copying import copy_to_new_file, copy_to_new_folder
-from mctasks.files.outputs.ledger import Ledger
+from mctasks.files.outputs.ledger import KIND, Ledger
 from mctasks.files.outputs.rescue import Rescue
+from mctasks.files.parallel import Forked, can_fork
 from mctasks.files.paths import is_real_folder, is_taken
 from mctasks.files.stamps import UNSURE, digest_file, stamp_file, stamp_of, stamp_regardless_of_age
 from mctasks.files.state import State
@@ -27,11 +28,22 @@ from mctasks.files.windows import long_path
 
 NOTHING = Tree("", {}, {})
 
+# About 3,000 files, whose scan takes a few times as long as a fork.
+_LARGE_LEDGER_BYTES = 300_000
+
 
 class Delta(NamedTuple):
     write: list[str]
     remove: list[str]
     empty_folders: list[str]
+
+
+def scan_ahead(folder: Path, state: State) -> Forked | None:
+    """Start a large output folder's scan on another core, for the mirror that will write there."""
+    with suppress(OSError):
+        if can_fork() and state.record_path(KIND, folder).stat().st_size > _LARGE_LEDGER_BYTES:
+            return Forked(lambda: tuple(scan_output(folder)))
+    return None
 
 
 class Trusted(NamedTuple):
@@ -59,10 +71,11 @@ class Mirror:
         shared: bool = False,
         within: Path | None = None,
         cache: DiskCache | None = None,
+        ahead: Forked | None = None,
         read_only: bool | None = None,
     ) -> None:
         self.folder, self._within, self._read_only = folder, within, read_only
-        self._lost_sources = False
+        self._lost_sources, self._ahead = False, ahead
         self._tree, self._state, self._owner, self._shared = tree, state, owner, shared
         self._cache = None if shared else cache
         if cache:
@@ -167,6 +180,9 @@ class Mirror:
         if self._trusted:
             return self._delta_from_ledger(self._trusted)
         found, empty_folders = self._listing()
+        is_same = ledger.sources == wanted and ledger.copies == found
+        if is_same and all(wanted.values()) and all(found.values()):
+            return Delta([], [], empty_folders)
         for name in ledger.digests.keys() - found.keys():
             ledger.drop(name)
         sources, copies = ledger.sources, ledger.copies
@@ -222,7 +238,9 @@ class Mirror:
 
     def _listing(self) -> Listing:
         if not self._shared:
-            return scan_output(self.folder)
+            ahead, self._ahead = self._ahead, None
+            scanned = ahead.result() if ahead else None
+            return Listing(*scanned) if scanned else scan_output(self.folder)
         names = self._tree.stamps.keys() | self._ledger.digests.keys()
         stamps = {name: stamp_file(self.folder / name) for name in names}
         return Listing({name: stamp for name, stamp in stamps.items() if stamp is not None}, [])

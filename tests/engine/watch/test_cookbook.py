@@ -77,3 +77,9 @@ def test_github_actions(example):
     *_, pack, upload = yaml.safe_load(workflow.read_text())["jobs"]["pack"]["steps"]
     example.run(*pack["run"].split())
     assert len(list(example.root.glob(upload["with"]["path"]))) == 1
+
+
+def test_shrinking_and_a_budget(example):
+    run_section(example, RECIPES["Shrink images and keep a size budget"])
+    assert "shrunk" not in example.doit("pack").stdout
+    assert example.rescued() == {}
