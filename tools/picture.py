@@ -42,9 +42,10 @@ def as_svg(text: Text) -> str:
             fill = f' fill="{colour.get_truecolor(MONOKAI).hex}"' if colour else ""
             spans.append(f"<tspan{fill}>{escape(part.text)}</tspan>")
         rows.append(f'<text x="16" y="{number * LINE_HEIGHT + 8}">{"".join(spans)}</text>\n')
+    size = f'width="720" height="{(len(rows) + 1) * LINE_HEIGHT}"'
+    font = 'font-family="Consolas, Menlo, monospace" font-size="14" fill="#eee"'
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="720" height="{(len(rows) + 1) * LINE_HEIGHT}"'
-        ' font-family="Consolas, Menlo, monospace" font-size="14" fill="#eee" xml:space="preserve">\n'
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font} xml:space="preserve">\n'
         f'<rect width="100%" height="100%" rx="8" fill="#1e1e1e"/>\n{"".join(rows)}</svg>\n'
     )
 

@@ -48,7 +48,7 @@ def can_fork() -> bool:
 class Forked:
     """Work on another core, for what threads would take turns at. Its result is plain data."""
 
-    def __init__(self, work: Callable[[], object]) -> None:
+    def __init__(self, work: Callable[[], Any]) -> None:
         reading, writing = os.pipe()
         self._inbox, self._parent, self._child = open(reading, "rb"), os.getpid(), 0  # noqa: SIM115
         with open(writing, "wb") as outbox:

@@ -218,7 +218,7 @@ def _after_plain_files(
     now: int,
     filtered: bool,
 ) -> list[os.DirEntry[str]]:
-    """Stamp a folder's ordinary files in bulk, which halves a scan, and return the other entries."""
+    """Stamp a folder's ordinary files in bulk, which halves a scan. Returns the other entries."""
     entries = list(listed)
     files = [entry for entry in entries if entry.is_file(follow_symlinks=False)] if _IN_BULK else []
     names = [entry.name for entry in files]
