@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from diagram import mermaid
+
 import mctasks
 from mctasks.engine.options import COMMON, Param, flags_of
 from mctasks.engine.watch.auto import OWN_OPTIONS
@@ -27,15 +29,32 @@ _NOTICE = "<!-- Generated from the code by `python3 run.py generate`. -->"
 
 def task_reference() -> str:
     lines = ["# Task reference", "", _NOTICE, "", "Every task takes:", "", *_options(COMMON)]
+    shared: dict[tuple[str, ...], list[Param]] = {}
+    for param in {id(p): p for spec in SPECS for p in spec.own_params}.values():
+        users = tuple(spec.name for spec in SPECS if param in spec.own_params)
+        if len(users) > 2 and param not in shared.setdefault(users, []):
+            shared[users].append(param)
     for spec in SPECS:
-        lines += [
-            "",
-            f"## {spec.name}",
-            "",
-            f"`{spec.name} {spec.arguments}".strip() + f"`: {spec.doc}",
-        ]
-        lines += ["", *_options(spec.own_params)] if spec.own_params else []
+        usage = f"{spec.name} {spec.arguments}".strip()
+        lines += ["", f"## {spec.name}", "", f"`{usage}`: {spec.doc}"]
+        common = [p for users, params in shared.items() if spec.name in users for p in params]
+        own = [param for param in spec.own_params if param not in common]
+        lines += ["", *_options(own)] if own else []
+        flags = ", ".join(f"`--{param['long']}`" for param in common)
+        lines += ["", f"[Shared](#shared-options): {flags}."] if common else []
+    lines += ["", "## Shared options"]
+    for users, params in shared.items():
+        lines += ["", f"Of {', '.join(f'`{name}`' for name in users)}:", "", *_options(params)]
     return "\n".join(lines) + "\n"
+
+
+def graph_reference() -> str:
+    text = (
+        "The tasks (round) and their steps (square) that doit is given for an add-on with a filter, "
+        "a `before=` and an `after=` task. A run that needs the packs in a second mode gets a copy "
+        "of the build, such as `pack:build`."
+    )
+    return f"# The graph\n\n{_NOTICE}\n\n{text}\n\n{mermaid()}\n"
 
 
 def _options(params: Any) -> Iterator[str]:
@@ -117,6 +136,7 @@ def generated_files() -> dict[str, str]:
     pinned = (ROOT / SURFACE).read_text("utf-8").splitlines() if (ROOT / SURFACE).exists() else []
     return {
         **{f"schemas/{name}": text for name, text in (schema_files() | mdn_schemas()).items()},
+        "docs/reference/graph.md": graph_reference(),
         "docs/reference/task-reference.md": task_reference(),
         "docs/reference/settings-reference.md": config_reference(),
         SURFACE: "".join(f"{line}\n" for line in sorted(public_surface().union(pinned))),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mctasks.cli.session import WatchEvents, run_doit
-from mctasks.engine.factory import Config
+from mctasks.engine.context import Config
 from mctasks.engine.failures import Exit, collecting
 from mctasks.engine.internals import Task
 from mctasks.engine.notes import about, set_options

@@ -22,8 +22,6 @@ from mctasks.files.paths import absolute
 from mctasks.project.loading.loader import load_project
 from mctasks.project.model import Project
 
-__all__ = ["Config", "Context", "Names", "TaskSpec", "Tasks", "arguments_of", "block"]
-
 Names = str | Iterable[str]
 
 

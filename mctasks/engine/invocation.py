@@ -6,10 +6,9 @@ from typing import Any
 
 from mctasks.console import log
 from mctasks.engine import graph, internals
-from mctasks.engine.context import typed_path
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
 from mctasks.engine.internals import DoitCmdBase, Execute, Task
-from mctasks.engine.notes import MARK, Tasks, about, in_running_order
+from mctasks.engine.notes import Tasks, about, in_running_order
 from mctasks.engine.reasons import Reasons
 from mctasks.engine.reporter import Observer, observed
 from mctasks.engine.run import Run
@@ -22,9 +21,6 @@ from mctasks.engine.selection import (
 )
 from mctasks.engine.staging import wire_builds
 from mctasks.engine.steps import job_of
-
-__all__ = ["MARK", "about", "attend", "running_command", "typed_path"]
-running_command = internals.running_command
 
 
 def attend(command: DoitCmdBase | None) -> None:

@@ -1,4 +1,27 @@
-"""What the engine notes about its own tasks, in their `meta`, and the options that they get."""
+"""What the engine notes about its own tasks, in their `meta`, and the options that they get.
+
+A declaration may note:
+
+steps, needs     functions of the context and options, giving its steps and its further `task_dep`
+first            those of its steps that its build must wait for
+comes_after      tasks that it follows if they run too
+family           a `Family` whose options it shares
+hands_down       options for a task that it needs
+sequel           a switch, and the task that this adds to the run
+reads            folders that it reads, so that their makers run first
+keeps_last_good  its failure leaves a result that `lenient` steps can go on with
+lenient          "always", or only when "watching"
+follows          the user's task that runs just before this step
+holds_turn       the project's turn is kept over all its steps, as for a task that has a build
+one_process      its steps share memory, so `-n` uses threads
+is_tidy          False if it may change sources or the config, which others must then read again
+is_quiet         it says that it is up to date only if it was asked for
+is_spare         it gives way to the same task from another factory
+needs_loop       it runs only under a watch; `stands_for` names the task that a watch runs instead
+on_request       False if a bare `doit` may run it; `default` if it does so with our DOIT_CONFIG
+
+The rest are the engine's own.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any

@@ -144,7 +144,7 @@ def step(
     clean: Clean | None = None,
     **notes: Any,
 ) -> TaskDict:
-    """A task, or one of the `steps` of a task. docs/maintaining.md lists the `notes`.
+    """A task, or one of the `steps` of a task. `engine.notes` lists the `notes`.
 
     Its functions must pickle, for `doit -n` on Windows and macOS.
     """

@@ -16,7 +16,7 @@ from mctasks.packs.scripts.compilation import Compilation
 from mctasks.packs.scripts.plan import TYPESCRIPT, Scripts, source_entry
 from mctasks.packs.sources import Sources
 from mctasks.project.manifest import Manifest, read_manifest
-from mctasks.project.model import Pack, Project
+from mctasks.project.model import Pack
 
 _NO_MANIFEST = Manifest(None, None, None, (), False)
 
@@ -29,16 +29,13 @@ class Build:
 
     def __init__(
         self,
-        sources: Sources | Project,
+        sources: Sources,
         *,
         release: bool = False,
         after: tuple[str, ...] = (),
         cache: DiskCache | None = None,
-        skip_filters: bool = False,
         warn: Callable[[str], None] = log.warn,
     ) -> None:
-        if isinstance(sources, Project):
-            sources = Sources(sources, warn=warn)
         self.sources, self.project, self.release = sources, sources.project, release
         self._after, self._warn = after, warn
         # What an `after` task edits must be told from what was edited by hand, which takes a scan.
@@ -134,17 +131,6 @@ class Build:
                     f"Config validation failed: {label} ({log.shown(output)}) would replace "
                     f"{log.shown(path)}, which the scripts import. Keep the two apart."
                 )
-
-    def is_current(self) -> bool:
-        if self.compilation and not self.compilation.is_current:
-            return False
-        return all(mirror.is_current() for mirror in self.leftovers(()))
-
-    def run(self) -> None:
-        if self.compilation:
-            self.compilation.run(cache=self._cache)
-        for mirror in self.leftovers(()):
-            mirror.apply()
 
     @cached_property
     def _scripts(self) -> Scripts | None:

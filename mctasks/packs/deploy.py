@@ -1,7 +1,7 @@
 """Mirrors the staged packs into the game's development folders, or a profile's export."""
 
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs import ledger
 from mctasks.files.outputs.mirror import NOTHING, Mirror
+from mctasks.files.parallel import Forked
 from mctasks.files.paths import contains, overlap
 from mctasks.files.stamps import digest_file
 from mctasks.files.tree import Tree
@@ -78,7 +79,9 @@ class Deploy:
         warn: Callable[[str], None] = log.warn,
         cache: DiskCache | None = None,
         exports: list[Target] | None = None,
+        ahead: Mapping[Path, Forked | None] = {},
     ) -> None:
+        self._ahead = ahead
         self._build, self._warn, self._cache = build, warn, cache
         self.project = project = build.project
         if not any(map(is_deployable, build.packs)):
@@ -115,12 +118,6 @@ class Deploy:
         folders = [target.folder for target in targets]
         return Mirroring(mirrors, folders, self.heading, kind=next(iter(kinds), ""))
 
-    def is_current(self) -> bool:
-        return self._build.is_current() and not self.copying(DEVELOPMENT_FOLDERS).why()
-
-    def run(self) -> None:
-        self.copying(DEVELOPMENT_FOLDERS).run()
-
     @cached_property
     def _retired(self) -> list[Target]:
         """Where we deployed a pack that has since been renamed, removed or switched off."""
@@ -152,6 +149,7 @@ class Deploy:
             within=target.within,
             read_only=target.read_only,
             cache=self._cache,
+            ahead=self._ahead.get(target.folder),
         )
 
     def _look_around(self, pack: Pack, mirror: Mirror, *, is_for_game: bool) -> None:

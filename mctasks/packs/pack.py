@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 
 from mctasks.console import log
-from mctasks.console.log import size_text as size_text
 from mctasks.errors import ConfigError
 from mctasks.files.paths import contains, portable_name
 from mctasks.files.tree import Tree
@@ -125,7 +124,7 @@ def _show_sizes(archive: Path) -> None:
     ):
         log.report(f"{title}:")
         for name, size in rows:
-            log.report(f"  {size_text(size):>10} {size / (files.total() or 1):4.0%}  {name}")
+            log.report(f"  {log.size_text(size):>10} {size / (files.total() or 1):4.0%}  {name}")
 
 
 def shipped_files(build: Build, pack: Pack) -> Tree:

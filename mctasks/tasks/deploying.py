@@ -11,6 +11,8 @@ from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.options import switch, value
 from mctasks.engine.steps import Call, Guard, Prepare, Work, step
+from mctasks.files.outputs.mirror import scan_ahead
+from mctasks.files.parallel import Forked
 from mctasks.packs.deploy import (
     Deploy,
     Finishing,
@@ -143,8 +145,17 @@ def _guard(call: Call) -> Guard:
     # It may set the variables that name the folder.
     if packs and not _has_hook(project, call.options, "preShell"):
         destination = destination_of(project, call.options)
-        find_targets(project, packs, destination, _exports(call, is_built=False))
+        plan = find_targets(project, packs, destination, _exports(call, is_built=False))
+        if call.executes and not call.run.is_parallel and not _ahead(call):
+            _ahead(call).update(
+                {t.folder: scan_ahead(t.folder, project.state) for t in plan.targets}
+            )
     return Guard()
+
+
+def _ahead(call: Call) -> dict[Path, Forked | None]:
+    """Scans of the deployed folders, which go on while the packs are staged."""
+    return call.shared(("deployed", call.options["build"]), dict)
 
 
 def changed_names(call: Call) -> dict[str, list[str]]:
@@ -183,7 +194,9 @@ def _deploy_of(call: Call) -> Deploy:
     def make() -> Deploy:
         build = build_of(call)
         destination = destination_of(build.project, call.options)
-        return Deploy(build, destination, call.warn, call.cache, _exports(call, is_built=True))
+        return Deploy(
+            build, destination, call.warn, call.cache, _exports(call, is_built=True), _ahead(call)
+        )
 
     return call.shared(("deploy", call.options["build"]), make)
 

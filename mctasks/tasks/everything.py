@@ -4,7 +4,8 @@ import json
 
 from mctasks.console import log
 from mctasks.engine.command import report_task
-from mctasks.engine.factory import Context, TaskSpec
+from mctasks.engine.context import Context
+from mctasks.engine.factory import TaskSpec
 from mctasks.engine.notes import Options
 from mctasks.engine.options import switch
 from mctasks.tasks import bedrock, content, filters, game, mdn, release, scaffold, server, worlds

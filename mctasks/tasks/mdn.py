@@ -1,6 +1,7 @@
 """The tasks that install Java mods, and those that keep an MDN package network."""
 
-from mctasks.engine.factory import Config, Names, Tasks, TaskSpec
+from mctasks.engine.context import Config
+from mctasks.engine.factory import Names, Tasks, TaskSpec
 from mctasks.tasks import mdn_network, mdn_packages
 
 SPECS: tuple[TaskSpec, ...] = (*mdn_packages.SPECS, *mdn_network.SPECS)

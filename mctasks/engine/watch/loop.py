@@ -18,7 +18,6 @@ from mctasks.engine.watch.dodo import Dodo
 from mctasks.engine.watch.stopping import owning_the_process
 from mctasks.engine.watch.tracker import Tracker
 from mctasks.errors import DeployTargetError, MctasksError
-from mctasks.files import memory
 from mctasks.files.inputs import Input
 from mctasks.files.state import State
 from mctasks.watching.contents import Contents
@@ -64,7 +63,6 @@ class Loop:
             self._watcher = stack.enter_context(closing(Watcher(os.getcwd(), poll=poll)))
             self._tracker = Tracker(self._watcher, self._end)
             self.watch: Watch = self._tracker.watch
-            stack.callback(memory.current.reset, memory.current.set(self.watch))
             stack.enter_context(self.watch.cache)
             if self._is_guest:
                 threading.Thread(target=self._wake_on_stop, daemon=True).start()
