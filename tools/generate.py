@@ -50,9 +50,9 @@ def task_reference() -> str:
 
 def graph_reference() -> str:
     text = (
-        "The tasks (round) and their steps (square) that doit is given for an add-on with a filter, "
-        "a `before=` and an `after=` task. A run that needs the packs in a second mode gets a copy "
-        "of the build, such as `pack:build`."
+        "The tasks (round) and their steps (square) that doit is given for an add-on with a "
+        "filter, a `before=` and an `after=` task. A run that needs the packs in a second mode "
+        "gets a copy of the build, such as `pack:build`."
     )
     return f"# The graph\n\n{_NOTICE}\n\n{text}\n\n{mermaid()}\n"
 
