@@ -69,7 +69,7 @@ class _Compiling:
 
     def run(self) -> None:
         try:
-            self._build.run(self._call.cache, force=self._is_clean)
+            self._build.run(self._call.cache, force=self._is_clean or self._call.run.always)
         finally:
             # The repair of an error may come in a file that only the failed run has read.
             self._call.follow(self.inputs)

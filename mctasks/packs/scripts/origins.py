@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.console import log
+from mctasks.project.loading.entry_search import suspected_source
 from mctasks.project.tsconfig import compiled_sources
 
 
@@ -21,9 +22,8 @@ def unbuilt_sources(root: Path, pack: Path, entry: str, copied: Iterable[str]) -
     sources = compiled_sources(
         root, [main, *(pack / name for name in copied if name.endswith(".js"))]
     )
-    # Microsoft's starter keeps the source at the entry's own path, beside the packs.
-    if main not in sources and os.path.isfile(usual := (root / entry).with_suffix(".ts")):
-        sources[main] = usual
+    if main not in sources and (suspect := suspected_source(root, pack, main)):
+        sources[main] = suspect
     if not sources:
         return []
     script = main if main in sources else min(sources)

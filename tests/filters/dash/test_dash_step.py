@@ -37,6 +37,9 @@ def test_pack_and_deploy_start_node_only_for_a_change(addon, game, monkeypatch):
     good = contents(game)
     monkeypatch.setenv("NODE_OPTIONS", "--no-such-option")
     addon.doit("deploy", "pack")
+    addon.doit("check")
+    for forced in (["-a", "build"], ["build", "--clean"]):
+        assert "Dash ended" in addon.doit(*forced, code=1).stderr
     addon.write({"BP/blocks/lamp.json": "{}"})
     assert "lamp.json" in addon.run("doit", "info", "deploy", code=1).stdout
     with pytest.raises(BuildError, match="Dash ended with exit code"):
