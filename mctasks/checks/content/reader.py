@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -14,13 +15,15 @@ from mctasks.checks.content.formats import FORMATS, ID_KEYS, Format
 from mctasks.checks.content.languages import ENGLISH, read_language
 from mctasks.checks.content.molang import check_molang
 from mctasks.checks.content.notes import Keys, Notes, last_key, names_at, select, strings
-from mctasks.checks.reading.json_files import SUFFIXES, TOO_LARGE, Parsed, parse, read_bytes
+from mctasks.checks.reading.json_files import SUFFIXES, TOO_LARGE, parse, read_bytes
 from mctasks.checks.vocabulary.words import Vocabulary
-from mctasks.files.documents.json_spans import repeated_keys, without_comments
+from mctasks.files.documents.json_spans import repeated_keys
 from mctasks.files.documents.text import decode_text
 
 READ = (*SUFFIXES, ".lang", ".mcfunction", ".js")
 
+# Twice as fast as `json`, which pays for its import only with a whole project.
+_QUICKLY = partial(from_json, allow_inf_nan=False)
 _PATH_FOLDERS = ("textures", "sounds", "loot_tables", "trading")
 # Starts with the slash, which is rare in JSON and so quick to search for.
 _PATH = re.compile(
@@ -76,7 +79,7 @@ def read_file(pack_kind: str, name: str, path: str, vocabulary: Vocabulary) -> N
 
 
 def _read_json(pack_kind: str, name: str, data: bytes, vocabulary: Vocabulary) -> Notes:
-    text, value, faults = _parse_quickly(data)
+    text, value, faults = parse(data, _QUICKLY)
     notes = Notes(text)
     notes.faults += faults
     if not pack_kind:
@@ -98,16 +101,6 @@ def _read_json(pack_kind: str, name: str, data: bytes, vocabulary: Vocabulary) -
             if (path := without_extension(f"{''.join(folders)}/{rest}")) not in strict:
                 notes.use("path", path)
     return notes
-
-
-def _parse_quickly(data: bytes) -> Parsed:
-    """Several times as fast as `parse`, for files with nothing odder than comments."""
-    with suppress(ValueError):
-        text = data.decode("utf-8").lstrip("\ufeff")
-        if "//" in text or "/*" in text:
-            text = without_comments(text.replace("\r\n", "\n").replace("\r", "\n"))
-        return Parsed(text, from_json(text, allow_inf_nan=False), [])
-    return parse(data)
 
 
 def _check_repeats(notes: Notes, text: str, value: Any, format: Format) -> None:

@@ -3,7 +3,8 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple, NoReturn
 
 from mctasks.files.documents.json_spans import line_at, without_comments
@@ -21,7 +22,6 @@ TOO_LARGE: Fault = (
     "Split it, or take out what does not belong in it.",
 )
 
-_USUAL_STARTS = (b"{\n", b"{\r")
 _SKIPPED = "Correct it, or the game skips the whole file."
 _AS_UTF8 = "Save it as UTF-8, which is what the game reads."
 
@@ -55,15 +55,17 @@ def syntax_faults(path: str) -> list[Fault]:
         data = read_bytes(path)
     except FileNotFoundError:
         return []
-    try:
-        _STRICT.decode(data.decode() if data is not None else "{}")
-    except (ValueError, RecursionError):
-        return [fault for fault in parse(data or b"").faults if fault[0] == "json-syntax"]
-    return []
+    faults = [] if data is None else parse(data, _STRICT.decode).faults
+    return [fault for fault in faults if fault[0] == "json-syntax"]
 
 
-def parse(data: bytes) -> Parsed:
-    """Slow, and reads all that a person may have saved."""
+def parse(data: bytes, strictly: Callable[[str], Any]) -> Parsed:
+    """`strictly` parses the files that have nothing odder than comments, as most do."""
+    with suppress(ValueError, RecursionError):
+        text = data.decode("utf-8").lstrip("\ufeff")
+        if "//" in text or "/*" in text:
+            text = without_comments(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return Parsed(text, strictly(text), [])
     text, faults = _decode(data)
     text = without_comments(re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
     try:
@@ -86,7 +88,7 @@ def not_json(error: UnreadableText) -> tuple[int | None, str]:
 
 
 def _decode(data: bytes) -> tuple[str, list[Fault]]:
-    encoding = "utf-8" if data[:2] in _USUAL_STARTS else json.detect_encoding(data)
+    encoding = json.detect_encoding(data)
     faults: list[Fault] = []
     if not encoding.startswith("utf-8"):
         faults.append(("not-utf8", None, f"The file is saved as {encoding[:6].upper()}.", _AS_UTF8))
