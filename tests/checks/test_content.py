@@ -108,6 +108,7 @@ def test_mistakes_that_the_vocabulary_shows(learned, case):
     assert_found(learned, *case)
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize("form", SAVED_AS[:2])
 def test_a_sound_add_on_as_people_save_it(learned, cli, form):
     learned.write({name: saved(text, *form) for name, text in LAMPS.items()})
@@ -118,6 +119,9 @@ def test_a_sound_add_on_as_people_save_it(learned, cli, form):
 
 def test_without_a_vocabulary_one_line_says_so_and_nothing_is_guessed(sound, cli):
     sound.write(LAMPS | {ITEM: LAMPS[ITEM].replace("max_stack_size", "max_stak_size")})
+    cow = LAMPS[MOTH].replace("lamps:moth", "minecraft:cow")
+    bow = LAMPS[RECIPE].replace("minecraft:diamond", "minecraft:bow")
+    sound.write({"BP/entities/cow.json": cow, RECIPE: bow})
     assert cli("check", "--strict").out.count("Skipped the names of components") == 1
 
 
@@ -138,6 +142,7 @@ def test_two_files_with_one_id(sound, name):
     [
         ({"BP/items/b.json": LAMPS["BP/items/old.json"].replace("lamps:old", "Ruby Gem")}, "invalid-identifier", "b.json:5: warning: This item has the identifier Ruby Gem"),
         ({ITEM: LAMPS[ITEM].replace("format_version", "version")}, "missing-format-version", "ruby.json:1:"),
+        ({"BP/items/b.json": '{"minecraft:itme": {}}'}, "unknown-component", "Did you mean minecraft:item?"),
         ({"BP/blocks/gem.json": LAMPS[ITEM]}, "wrong-folder", "Move it to the behavior pack's items/"),
         ({"BP/entities/look.json": LAMPS[LOOK]}, "wrong-folder", "Move it to the resource pack's entity/"),
         ({"BP/items/gem.json.txt": LAMPS[ITEM]}, "wrong-extension", "Rename it to gem.json"),

@@ -15,6 +15,7 @@ from mctasks.checks.content.formats import FORMATS, ID_KEYS, Format
 from mctasks.checks.content.languages import ENGLISH, read_language
 from mctasks.checks.content.molang import check_molang
 from mctasks.checks.content.notes import Keys, Notes, last_key, names_at, select, strings
+from mctasks.checks.nearness import Names
 from mctasks.checks.reading.json_files import SUFFIXES, TOO_LARGE, parse, read_bytes
 from mctasks.checks.vocabulary.words import Vocabulary
 from mctasks.files.documents.json_spans import repeated_keys
@@ -22,7 +23,7 @@ from mctasks.files.documents.text import decode_text
 
 READ = (*SUFFIXES, ".lang", ".mcfunction", ".js")
 
-# Twice as fast as `json`, which pays for its import only with a whole project.
+# Twice as fast as `json`.
 _QUICKLY = partial(from_json, allow_inf_nan=False)
 _PATH_FOLDERS = ("textures", "sounds", "loot_tables", "trading")
 # Starts with the slash, which is rare in JSON and so quick to search for.
@@ -128,6 +129,9 @@ def _read_document(
     elif main is None:
         for key in filter(_HOMES.__contains__, top):
             _misplaced(notes, folder, key, document[key])
+        for key in filter(Names([format.main_key]).one_slip_from, top):
+            message, remedy = f"No {format.noun} has {key}.", f"Did you mean {format.main_key}?"
+            notes.fault("unknown-component", (key,), message, remedy)
     else:
         if format.main_key.startswith("minecraft:") and "format_version" not in top:
             message = f"There is no format_version, so the game skips this {format.noun}."

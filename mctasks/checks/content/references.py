@@ -128,12 +128,8 @@ class References:
         about, own = _KINDS[kind], self._index.names(kind)
         if (twin := own.in_other_case(name)) and not about.minds_case:
             return _wrong_case(name, twin) if about.is_file else None
-        meant = twin or own.one_slip_from(name)
-        if kind == "id" and name.startswith("minecraft:"):
-            # Old ids still work, and no package lists them all.
-            meant = meant or self._vocabulary.near(kind).one_slip_from(name)
-            if meant and meant.replace("_", "") == name.lower().replace("_", ""):
-                return None
+        is_games = kind == "id" and name.startswith("minecraft:")
+        meant = self._misspelt_vanilla_id(name) if is_games else twin or own.one_slip_from(name)
         if not meant and not self._must_be_ours(kind, name):
             return None
         if not meant and self._is_partial:
@@ -141,6 +137,14 @@ class References:
             return None
         meant = meant or own.nearest(name) or self._vocabulary.near(kind).one_slip_from(name)
         return "missing-reference", about.message.format(name), did_you_mean(meant, about.remedy)
+
+    def _misspelt_vanilla_id(self, name: str) -> str | None:
+        """Old ids, such as `netherstar` and `grass`, still work, and no package lists all."""
+        is_short = len(name) < len("minecraft:diamond")
+        if is_short and self._vocabulary.names("old id") is None:
+            return None
+        meant = self._vocabulary.near("id").one_slip_from(name)
+        return meant if meant and meant.replace("_", "") != name.lower().replace("_", "") else None
 
     def _is_vanillas(self, kind: str, name: str) -> bool:
         lists = [self._vocabulary.names(k) for k in ((kind, "old id") if kind == "id" else (kind,))]
