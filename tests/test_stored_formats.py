@@ -12,6 +12,8 @@ from mctasks.worlds.local.location import locate
 from mctasks.worlds.local.origin import read_origin
 from mctasks.worlds.local.pins import read_pins
 
+pytestmark = pytest.mark.windows
+
 SERVER = ".blr/bds/1.26.0.2/server"
 
 

@@ -202,8 +202,17 @@ class Watcher(events.FileSystemEventHandler):
         # On macOS, watchdog's shallow watch leaves out the folders that appear and go.
         return _Post(post.folder, post.is_deep or sys.platform == "darwin")
 
-    def _post(self, post: _Post) -> _Post:
-        post = self._widened(post)
+    def _post(self, wanted: _Post) -> _Post:
+        post = self._open(self._widened(wanted))
+        # Under Wine a deep watch takes in only the folders that are opened after its start.
+        way = [wanted.folder, *_above(wanted.folder)] if sys.platform == "win32" else []
+        with suppress(OSError):
+            for folder in reversed(way):
+                if len(folder) > len(post.folder):
+                    os.stat(folder)
+        return post
+
+    def _open(self, post: _Post) -> _Post:
         if post in self._watches or not os.path.isdir(post.folder):
             return post
         try:

@@ -96,6 +96,7 @@ def test_config_and_verbose_on_every_task(project, game):
     assert "other.json" in project.doit("config", "--verbose", "--config=other.json").stdout
 
 
+@pytest.mark.windows
 def test_two_projects_in_one_dodo(scripted, tmp_path):
     shutil.copytree(scripted.root, tmp_path / "two")
     dodo = f"""import mctasks
@@ -164,6 +165,7 @@ def test_a_run_with_nothing_to_do_imports_nothing_heavy(scripted):
         assert not any(name in imports for name in ("pydantic", "requests"))
 
 
+@pytest.mark.windows
 def test_console_that_cannot_encode_emoji(addon, game):
     assert "[mctasks] 📦 Building demo..." in addon.doit("build").stdout
     addon.write({"config.json": STANDARD | {"name": "мод"}})

@@ -1,5 +1,6 @@
 """Watches that tests start, save files under, and stop."""
 
+import os
 import shutil
 import signal
 import subprocess
@@ -76,6 +77,7 @@ class Command:
 
     def expect(self, text):
         """The next line that holds `text`. Each line is found only once."""
+        text = text.replace(os.sep, "/")
 
         def found():
             is_over = not any(reader.is_alive() for reader in self._readers)

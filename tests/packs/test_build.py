@@ -32,6 +32,7 @@ def test_only_what_changed_is_written(scripted):
     assert rewritten(before, scripted / "dist") == {"packs/BP/items/ruby.json"}
 
 
+@pytest.mark.windows
 def test_edit_that_keeps_size_and_mtime_is_seen(addon):
     mctasks.build(addon.root)
     path = addon / "BP/items/ruby.json"
@@ -42,6 +43,7 @@ def test_edit_that_keeps_size_and_mtime_is_seen(addon):
     assert (addon / "dist/packs/BP/items/ruby.json").read_text() == '{"ruby": 9}'
 
 
+@pytest.mark.windows
 def test_renames_deletions_and_damage_end_as_a_clean_build(addon):
     mctasks.build(addon.root)
     (addon / "BP/items").rename(addon / "BP/Items")

@@ -10,6 +10,7 @@ from mctasks import ConfigError
 BP, RP = "development_behavior_packs/demo", "development_resource_packs/demo"
 
 
+@pytest.mark.windows
 def test_every_bedrock_pack_is_deployed_and_the_folder_is_named(scripted, game):
     packs = STANDARD["packs"] | {"skinPack": "SP", "worldTemplate": "WT"}
     scripted.write({"config.json": STANDARD | {"packs": packs}})
@@ -22,6 +23,7 @@ def test_every_bedrock_pack_is_deployed_and_the_folder_is_named(scripted, game):
     assert b'"production"' in (game / BP / "scripts/main.js").read_bytes()
 
 
+@pytest.mark.windows
 def test_only_the_change_travels(addon, game):
     mctasks.deploy(addon.root)
     before = identities(game)
@@ -118,6 +120,7 @@ def test_blr_build_flags(blr, game, tmp_path):
     assert not blr.rescued()
 
 
+@pytest.mark.windows
 def test_clean_deploy_removes_only_our_files(addon, game):
     addon.doit("deploy")
     (game / BP / "mine.json").write_text("mine")

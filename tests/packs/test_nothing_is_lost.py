@@ -3,7 +3,7 @@ import random
 import shutil
 
 import pytest
-from support import DODO, STANDARD, Folder, contents, entries, needs_links, not_on_windows
+from support import DODO, IS_WINE, STANDARD, Folder, contents, entries, needs_links, not_on_windows
 
 import mctasks
 
@@ -121,9 +121,12 @@ def test_full_disk(addon, task, size, code):
     assert not addon.rescued()
 
 
+@pytest.mark.windows
 def test_runs_at_once_take_turns(scripted, game):
     scripted.configure(check={"ignore": ["missing-icon"]})
-    scripted.write({f"RP/many/{number}.json": str(number) for number in range(600)})
+    scripted.write(
+        {f"RP/many/{number}.json": str(number) for number in range(60 if IS_WINE else 600)}
+    )
     processes = [scripted.start("doit", task) for task in ("pack", "deploy", "build") * 2]
     results = [(process.communicate()[1], process.returncode) for process in processes]
     assert results == [("", 0)] * 6

@@ -14,6 +14,7 @@ from mctasks.files.zips.zipformat import STORED, Encoding, ZipWriter
 ARCHIVE = "dist/demo-1.2.3.mcaddon"
 
 
+@pytest.mark.windows
 def test_layout_of_an_addon(scripted):
     packs = STANDARD["packs"] | {"skinPack": "SP", "worldTemplate": "WT"}
     scripted.write({"config.json": STANDARD | {"packs": packs}, "SP/manifest.json": manifest("SP")})
@@ -71,6 +72,7 @@ def test_blr_archive_has_no_trace_of_a_map(blr):
     )
 
 
+@pytest.mark.windows
 def test_same_sources_give_the_same_bytes(scripted, tmp_path):
     other = tmp_path / "some/other place"
     for name, data in sorted(contents(scripted.root).items(), reverse=True):
@@ -91,6 +93,7 @@ def test_unchanged_entries_are_reused_even_under_a_new_version(addon, capsys):
     assert bumped.read_bytes() == (addon / ARCHIVE).read_bytes()
 
 
+@pytest.mark.windows
 def test_damaged_archive_is_rescued_not_reused(addon):
     (archive,) = mctasks.pack(addon.root)
     good = archive.read_bytes()

@@ -118,6 +118,7 @@ def task_slow():
     assert not any(child.is_running() for child in children)
 
 
+@pytest.mark.windows
 def test_dodo_and_its_modules_are_reloaded(addon, game):
     dodo = (
         DODO
@@ -167,6 +168,7 @@ tasks = mctasks.project_tasks(before=["generate"])
     assert runs(addon).count("stamp") == stamps
 
 
+@pytest.mark.windows
 def test_a_pack_in_a_second_terminal(scripted, game):
     with Command(scripted, "deploy", "--watch") as watch:
         scripted.write({"src/word.ts": 'export const word = "saved";'})

@@ -52,6 +52,7 @@ def test_a_single_save_scans_nothing_and_writes_one_file(scripted, game, monkeyp
     assert scans == []
 
 
+@pytest.mark.windows
 def test_script_errors_and_their_repairs(scripted, game, tmp_path, capsys):
     bundle, printed = deployed(game, "BP") / BUNDLE, []
 
@@ -116,6 +117,7 @@ def test_a_half_written_file_waits_for_its_other_half(addon, game):
         holds(copy, "{}")
 
 
+@pytest.mark.windows
 def test_folders_renamed_replaced_and_removed(scripted, game):
     with watching(scripted, deploy=True):
         for name in ("RP", "src"):

@@ -1,4 +1,4 @@
-"""What only Windows does to files. Errors that Wine never gives are injected."""
+"""What only Windows does to files, watches and signals. Errors that Wine never gives are injected."""
 
 import errno
 import os
@@ -6,9 +6,10 @@ import stat
 import threading
 from contextlib import contextmanager
 
+import psutil
 import pytest
-from support import DODO, contents, entries, windows_only
-from watching import assert_converges, deployed, watching
+from support import DODO, STANDARD, contents, entries, windows_only
+from watching import Command, deployed, eventually, watching
 
 import mctasks
 from mctasks.files import atomic, status
@@ -30,6 +31,17 @@ def limit(event, arguments):
                 raise OSError(None, "The system cannot find the path specified", path, 3)
 
 sys.addaudithook(limit)
+"""
+# Wine cannot send Ctrl+Break, so the signal that it becomes is raised from within.
+BREAKING = """
+import os, signal, threading, time
+
+def press():
+    while not os.path.exists("../break"):
+        time.sleep(0.1)
+    signal.raise_signal(signal.SIGBREAK)
+
+threading.Thread(target=press, daemon=True).start()
 """
 
 
@@ -198,6 +210,23 @@ def test_a_watch_holds_only_the_root_and_ignores_reads(addon, game, monkeypatch)
         return reader(path, recursive=recursive, notify_filter=notify_filter)
 
     monkeypatch.setattr(read_directory_changes, "DirectoryChangeReader", spy)
+    (addon / "packs/of").mkdir(parents=True)
+    (addon / "BP").rename(addon / "packs/of/BP")
+    addon.write({"config.json": STANDARD | {"packs": {"behaviorPack": "packs/of/BP"}}})
     with watching(addon, deploy=True):
-        assert_converges(addon.write({"BP/new/folder/a.json": "{}"}), game)
+        for name in ("items/more.json", "new/folder/a.json"):
+            addon.write({f"packs/of/BP/{name}": "{}"})
+            eventually((deployed(game, "BP") / name).exists, name)
     assert [path for path in opened if path.startswith(str(addon.root))] == [str(addon.root)]
+
+
+@pytest.mark.parametrize("key", ["Ctrl+C", "Ctrl+Break"])
+def test_a_watch_ends_in_good_order(scripted, key):
+    scripted.write({"dodo.py": DODO + BREAKING})
+    with Command(scripted, "auto", "build") as watch:
+        children = psutil.Process(watch.process.pid).children()
+        if key == "Ctrl+Break":
+            scripted.write({"../break": ""})
+        assert (watch.stop() if key == "Ctrl+C" else watch.wait()) == 0
+    assert children
+    eventually(lambda: not any(child.is_running() for child in children))
