@@ -18,6 +18,7 @@ from watching import Command, deployed, eventually
 
 import mctasks
 from mctasks import MctasksError
+from mctasks.server.running.process import typed_lines
 
 TIMEOUT = "MCTASKS_MACHINE_LOCALSERVER_TIMEOUTSECONDS"
 
@@ -99,6 +100,30 @@ def test_captures_at_intervals_on_request_and_at_the_end(project):
     sent = commands(project)
     assert sent.count("save hold") == sent.count("save resume") >= 2
     assert sent.count("start") == 1
+
+
+def test_functions_and_watched_paths_reload_and_a_script_error_holds_back_no_asset(project):
+    project.configure(dev={"watch": {"paths": ["data/*.txt", "**/*.log", "BP/**/*"]}})
+    with dev(project.write({"data/a.txt": "1"})) as run:
+        for name in ("data/a.txt", "data/new.txt", "BP/functions/a.mcfunction"):
+            project.write({name: "say 2"})
+            run.expect("reloaded the scripts")
+        project.write({"src/word.ts": "syntax error"})
+        run.expect("Script error")
+        project.write({"data/other.md": "", "BP/items/ruby.json": "{}"})
+        run.until(
+            lambda: (deployed(project / SERVER, "BP") / "items/ruby.json").read_text() == "{}"
+        )
+    assert commands(project)[2:] == ["reload", "reload", "reload", "stop"]
+
+
+def test_what_is_typed_is_read_in_the_consoles_code_page(monkeypatch):
+    monkeypatch.setattr(os, "device_encoding", lambda descriptor: "cp850")
+    reading, writing = os.pipe()
+    os.write(writing, "say é\r\n\r\nlist\n".encode("cp850"))
+    os.close(writing)
+    assert list(typed_lines(reading)) == ["say é", "list"]
+    os.close(reading)
 
 
 def test_a_changed_project_world_restarts_the_server(project):

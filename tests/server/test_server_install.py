@@ -101,6 +101,13 @@ def test_a_lost_executable_or_a_damaged_cache_costs_no_world(addon, mojang):
     assert (addon / RUNTIME / "db/1.ldb").read_text() == "played"
 
 
+def test_a_cached_zip_that_is_damaged_within_is_dropped(addon):
+    damaged = server_zip().replace(b"max-players", b"MAX-players")
+    with pytest.raises(MctasksError, match="Run again"):
+        install(addon.write({f".blr/cache/bds/{ZIP}": damaged}))
+    assert install(addon)[0].exists()
+
+
 def test_own_zip_and_own_executable_need_no_network(addon, mojang, monkeypatch):
     monkeypatch.setenv("MCTASKS_MACHINE_LOCALSERVER_BDSARCHIVE", "mine.zip")
     with pytest.raises(MctasksError, match=r"mine\.zip does not exist"):

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import socket
@@ -58,6 +59,30 @@ def test_a_fresh_clone_gets_everything_and_a_second_run_writes_nothing(project):
     assert "up to date" in project.doit("server-sync").stdout
     assert identities(project / ".blr") == before
     assert contents(project / SOURCE) == source
+
+
+def test_doit_sees_the_steps_and_says_why_each_would_run(project):
+    def ran(*arguments):
+        report = json.loads(project.doit("-r", "json", "server-sync", *arguments).stdout)
+        return {task["name"] for task in report["tasks"] if task["result"] == "success"}
+
+    def why(task):
+        return project.doit("info", task, code=1).stdout
+
+    project.doit("build")
+    assert "has not been downloaded" in why("server-install")
+    assert ran() >= {"server-install:download", "server-install:unpack", "server-sync:world"}
+    assert ran() == set()
+    project.write({"RP/textures/ruby.png": "new"})
+    assert "ruby.png" in why("server-sync")
+    assert ran() == {"build", "build:RP", "server-sync", "server-sync:RP"}
+    project.write({"server/server.properties": "max-players=2"})
+    assert "server.properties must change" in why("dev")
+    ran("--release")
+    assert (
+        "//"
+        not in (project / SERVER / "development_behavior_packs/demo/scripts/main.js").read_text()
+    )
 
 
 def test_packs_that_are_switched_off_or_renewed_leave(project):
