@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from mctasks._version import __version__
+from mctasks.collector import collector_paused
 from mctasks.errors import (
     BuildError,
     ConfigError,
@@ -74,7 +75,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         for module, names in _MODULES.items():
             if name in names:
-                return getattr(importlib.import_module(f"mctasks.{module}"), name)
+                with collector_paused():
+                    return getattr(importlib.import_module(f"mctasks.{module}"), name)
         if name == "mdn":
             return importlib.import_module("mctasks.mdn")
         raise AttributeError(f"module 'mctasks' has no attribute {name!r}")

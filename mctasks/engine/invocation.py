@@ -1,11 +1,13 @@
 """Settles a doit command between defining the tasks and running them."""
 
+import gc
 from fnmatch import fnmatch
 from functools import partial
 from typing import Any
 
 from mctasks.console import log
 from mctasks.engine import graph, internals
+from mctasks.engine.context import Context
 from mctasks.engine.failures import INTERRUPTED, Exit, exiting_on_failure
 from mctasks.engine.internals import DoitCmdBase, Execute, Task
 from mctasks.engine.notes import Tasks, about, in_running_order
@@ -21,6 +23,7 @@ from mctasks.engine.selection import (
 )
 from mctasks.engine.staging import wire_builds
 from mctasks.engine.steps import job_of
+from mctasks.project.model import Project
 
 
 def attend(command: DoitCmdBase | None) -> None:
@@ -153,8 +156,12 @@ def _run(
     if any(about(task).get("one_process") for task in reached):
         given["par_type"] = "thread"
     run.has_workers = run.is_parallel and given["par_type"] != "thread"
+    if not run.watch and not getattr(command.loader, "watch_events", None):
+        # What is loaded by now lives until we exit; not looking through it again saves 10 ms.
+        gc.freeze()
     for task in reached:
         notes = about(task)
+        _share_project(notes.get("context"), run)
         owner = about(tasks[task.subtask_of]) if notes.get("is_step") else notes
         if owner.get("build") or owner.get("holds_turn"):
             run.hold_during(owner["context"].project.state, task.name)
@@ -174,6 +181,12 @@ def _run(
         raise Exit(codes[0])
     # doit counts a task that lacks a dependency as a crash.
     return code if run.has_crash else min(code, 1)
+
+
+def _share_project(context: Context | None, run: Run) -> None:
+    """Not before its state folder exists: only then can loading keep its result for next time."""
+    if context and isinstance(context.loaded, Project) and context.loaded.state.folder.is_dir():
+        run.shared["project", context.loaded.source] = context.loaded
 
 
 def _is_mendable(tasks: Tasks, run: Run, name: str) -> bool:

@@ -4,17 +4,20 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.paths import contains, portable_name
 from mctasks.files.tree import Tree
-from mctasks.files.zips.archive import Archive
 from mctasks.packs.build import Build
 from mctasks.project.guards import refuse_harmful_output
 from mctasks.project.loading.dialects import config_path
 from mctasks.project.model import Pack, Project
 from mctasks.project.version_sources import two_versions
+
+if TYPE_CHECKING:
+    from mctasks.files.zips.archive import Archive
 
 _SOURCE_MAPS = (".js.map", ".mjs.map", ".cjs.map", ".ts.map")
 _JAVA_LABELS = {"DP": "-data", "RP": "-resources"}
@@ -98,7 +101,9 @@ class Packing:
                 _show_sizes(archive.path)
 
     @cached_property
-    def _archives(self) -> list[Archive]:
+    def _archives(self) -> "list[Archive]":
+        from mctasks.files.zips.archive import Archive
+
         return [
             Archive(
                 {folder: shipped_files(self._build, pack) for folder, pack in folders.items()},

@@ -6,7 +6,6 @@ ending of PATHEXT, so it takes a project's own `esbuild.js` for esbuild.
 
 import os
 import sys
-import sysconfig
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,7 +14,15 @@ WINDOWS_ENDINGS = (".exe", ".cmd")
 
 def search_path(environment: Mapping[str, str]) -> str:
     """PATH, then the folder of our own scripts, where the `node` extra puts node and npm."""
-    return os.pathsep.join(filter(None, [environment.get("PATH"), sysconfig.get_path("scripts")]))
+    return os.pathsep.join(filter(None, [environment.get("PATH"), _scripts_folder()]))
+
+
+def _scripts_folder() -> str:
+    if sys.prefix != sys.base_prefix:
+        return os.path.dirname(sys.executable)
+    import sysconfig
+
+    return sysconfig.get_path("scripts")
 
 
 def find_program(

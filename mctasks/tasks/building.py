@@ -43,6 +43,7 @@ def mode_of(context: Context, options: Options, *, release: bool = False) -> Opt
 def on_staged_packs(task: TaskDict, context: Context, mode: Mode = mode_of) -> TaskDict:
     """Have `task` run after a build in its mode. So do those of its steps that name `STAGED`."""
     project = context.project
+    setting = project.values.__getitem__ if context.watch else project.values.or_default
     task["task_dep"] += context.before
     task["file_dep"] += [str(project.config_path)] if project.has_config else []
     return noted(
@@ -50,8 +51,8 @@ def on_staged_packs(task: TaskDict, context: Context, mode: Mode = mode_of) -> T
         stages=Staging(define_build, mode),
         reads=[str(pack.source) for pack in project.packs],
         config=str(project.config_path),
-        debounce=project.values["dev.watch.debounceMs"] / 1000,
-        extra_inputs=project.values["dev.watch.paths"],
+        debounce=setting("dev.watch.debounceMs") / 1000,
+        extra_inputs=setting("dev.watch.paths"),
     )
 
 

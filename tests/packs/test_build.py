@@ -174,3 +174,17 @@ def test_a_missing_icon_gets_a_warning(addon, capsys):
     assert capsys.readouterr().err.count("missing pack_icon.png") == 1
     mctasks.build(addon.configure(check={"ignore": ["missing-icon:RP"]}).root)
     assert capsys.readouterr().err == ""
+
+
+def test_a_large_pack_scanned_on_another_core_shows_every_change(addon, game):
+    addon.write({f"RP/sounds/{'long-name-' * 12}{number}.ogg": "x" for number in range(900)})
+    addon.doit("deploy")
+    addon.doit("deploy")
+    assert "up to date" in addon.doit("deploy").stdout
+    copy = game / "development_resource_packs/demo"
+    (copy / "textures/ruby.png").write_bytes(b"edited")
+    (copy / "empty").mkdir()
+    (addon / "dist/packs/RP/manifest.json").unlink()
+    addon.write({"RP/new.png": "new"}).doit("deploy")
+    assert contents(copy) == contents(addon / "dist/packs/RP") == contents(addon / "RP")
+    assert addon.rescued() == {"ruby.png": b"edited"}

@@ -28,8 +28,8 @@ from mctasks.files.windows import long_path
 
 NOTHING = Tree("", {}, {})
 
-# About 3,000 files, whose scan takes a few times as long as a fork.
-_LARGE_LEDGER_BYTES = 300_000
+# About 1,500 files, whose scan takes a few times as long as a fork.
+_LARGE_LEDGER_BYTES = 150_000
 
 
 class Delta(NamedTuple):
@@ -42,8 +42,21 @@ def scan_ahead(folder: Path, state: State) -> Forked | None:
     """Start a large output folder's scan on another core, for the mirror that will write there."""
     with suppress(OSError):
         if can_fork() and state.record_path(KIND, folder).stat().st_size > _LARGE_LEDGER_BYTES:
-            return Forked(lambda: tuple(scan_output(folder)))
+            return Forked(lambda: _against_ledger(folder, state))
     return None
+
+
+def _against_ledger(folder: Path, state: State) -> tuple[int, dict[str, int], list[str], list[str]]:
+    """A summary of the ledger's sources; then the other stamps, missing files and empty folders."""
+    (found, empty_folders), ledger = scan_output(folder), Ledger(state, folder)
+    known = ledger.copies
+    others = {name: stamp for name, stamp in found.items() if not stamp or known.get(name) != stamp}
+    return _summary(ledger.sources), others, [*known.keys() - found.keys()], empty_folders
+
+
+def _summary(stamps: dict[str, int]) -> int:
+    """Comparable within a process and its forks."""
+    return sum(map(hash, stamps.items()))
 
 
 class Trusted(NamedTuple):
@@ -83,7 +96,6 @@ class Mirror:
         known: Trusted | None = self._cache.mirrors.get(folder) if self._cache else None
         # A cache takes our outputs on trust, unless the folder visibly changed.
         self._trusted = known if known and known.outward_signs == self._outward_signs() else None
-        self._ledger = self._trusted.ledger if self._trusted else Ledger(state, folder)
 
     def why(self) -> str | None:
         """What keeps the folder from being current, in a user's words."""
@@ -114,7 +126,8 @@ class Mirror:
             return False
         # Files that were only touched got new stamps; keeping those spares reading them again.
         with suppress(OSError):
-            self._ledger.save(self._owner)
+            if "_ledger" in vars(self):
+                self._ledger.save(self._owner)
         self._trust()
         return True
 
@@ -175,14 +188,26 @@ class Mirror:
         return Tree(str(self.folder), self._ledger.digests, {}, self._ledger.history)
 
     @cached_property
+    def _ledger(self) -> Ledger:
+        return self._trusted.ledger if self._trusted else Ledger(self._state, self.folder)
+
+    @cached_property
     def _delta(self) -> Delta:
-        ledger, wanted = self._ledger, self._tree.stamps
         if self._trusted:
             return self._delta_from_ledger(self._trusted)
-        found, empty_folders = self._listing()
-        is_same = ledger.sources == wanted and ledger.copies == found
-        if is_same and all(wanted.values()) and all(found.values()):
-            return Delta([], [], empty_folders)
+        wanted = self._tree.stamps
+        summary = _summary(wanted) if self._ahead and all(wanted.values()) else None
+        if scanned := self._ahead and self._ahead.result():
+            sources_then, others, missing, empty_folders = scanned
+            # The ledger need not even be read.
+            if sources_then == summary and not (others or missing):
+                return Delta([], [], empty_folders)
+            found = self._ledger.copies | others
+            for name in missing:
+                del found[name]
+        else:
+            found, empty_folders = self._listing()
+        ledger = self._ledger
         for name in ledger.digests.keys() - found.keys():
             ledger.drop(name)
         sources, copies = ledger.sources, ledger.copies
@@ -238,9 +263,7 @@ class Mirror:
 
     def _listing(self) -> Listing:
         if not self._shared:
-            ahead, self._ahead = self._ahead, None
-            scanned = ahead.result() if ahead else None
-            return Listing(*scanned) if scanned else scan_output(self.folder)
+            return scan_output(self.folder)
         names = self._tree.stamps.keys() | self._ledger.digests.keys()
         stamps = {name: stamp_file(self.folder / name) for name in names}
         return Listing({name: stamp for name, stamp in stamps.items() if stamp is not None}, [])

@@ -17,7 +17,12 @@ from mctasks.files.inputs import Input, inputs_of
 from mctasks.files.records import read_record, write_record
 from mctasks.files.stamps import UNSURE, Fingerprint, digest_file, digest_text, stamp_file
 from mctasks.files.state import State
-from mctasks.packs.scripts.esbuild_binary import ensure_esbuild, find_esbuild, pinned_esbuild
+from mctasks.packs.scripts.esbuild_binary import (
+    PINNED_VERSION,
+    ensure_esbuild,
+    pinned_esbuild,
+    users_esbuild,
+)
 from mctasks.packs.scripts.inputs import (
     deciding_files,
     deciding_folders,
@@ -98,7 +103,7 @@ class Compilation:
         ]
         if folders:
             return f"scripts came or went in {log.listed(map(log.shown, folders), 3)}"
-        if record["key"] != self._key(find_esbuild(self._state.root, self._environment)):
+        if record["key"] != self._key():
             return "esbuild or its settings changed"
         return None
 
@@ -147,7 +152,7 @@ class Compilation:
             for pattern in patterns
         ]
         self._record = {
-            "key": None if unsure else self._key(binary),
+            "key": None if unsure else self._key(),
             "inputs": [str(path) for path in result.inputs],
             "outputs": outputs,
             "warnings": [
@@ -188,8 +193,9 @@ class Compilation:
         yield from inputs_of(*self._record.get("folders", ()), depth="names")
         yield from inputs_of(*self._record.get("searched", ()), depth="tree")
 
-    def _key(self, binary: Path | None) -> str:
-        program = binary and (binary, binary.stat().st_size, binary.stat().st_mtime_ns)
+    def _key(self) -> str:
+        own = users_esbuild(self._state.root, self._environment)
+        program = (own, own.stat().st_size, own.stat().st_mtime_ns) if own else PINNED_VERSION
         parts = (
             self.entries,
             self._options,

@@ -1,13 +1,16 @@
 """Finds esbuild's native program, and installs it for the user if there is none."""
 
-import platform
+import os
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mctasks.errors import BuildError
 from mctasks.programs.finding import find_program
-from mctasks.programs.npm import Installation
+
+if TYPE_CHECKING:
+    from mctasks.programs.npm import Installation
 
 PINNED_VERSION = "0.28.2"
 
@@ -29,6 +32,12 @@ def platform_package(system: str, machine: str) -> tuple[str, str]:
 
 
 def find_esbuild(root: Path, environment: Mapping[str, str]) -> Path | None:
+    pinned = _installation().folder(environment) / _this_package()[1]
+    return users_esbuild(root, environment) or (pinned if pinned.is_file() else None)
+
+
+def users_esbuild(root: Path, environment: Mapping[str, str]) -> Path | None:
+    """The one that takes precedence over our pinned version, if there is one."""
     if named := environment.get("ESBUILD_BINARY_PATH"):
         if not (root / named).is_file():
             raise BuildError(
@@ -57,7 +66,6 @@ def _candidates(root: Path, environment: Mapping[str, str]) -> Iterator[Path]:
         # npm puts a launcher on PATH; the real program lies in a package near it.
         yield from _in_node_modules(program.parent / "node_modules")
         yield from _in_node_modules(program.parent.parent.parent)
-    yield _installation().folder(environment) / _this_package()[1]
 
 
 def _in_node_modules(folder: Path) -> Iterator[Path]:
@@ -80,10 +88,16 @@ def _is_script(program: Path) -> bool:
 
 
 def _this_package() -> tuple[str, str]:
-    return platform_package(sys.platform, platform.machine())
+    if sys.platform == "win32":
+        import platform
+
+        return platform_package(sys.platform, platform.machine())
+    return platform_package(sys.platform, os.uname().machine)
 
 
-def _installation() -> Installation:
+def _installation() -> "Installation":
+    from mctasks.programs.npm import Installation
+
     name, program = _this_package()
     return Installation(
         title=f"esbuild {PINNED_VERSION}",
