@@ -120,6 +120,13 @@ def with_stripped_values(words: list[str], flags: Collection[str]) -> list[str]:
     return restored[::-1]
 
 
+def stripped_ranges(task: str) -> list[str]:
+    """The words such as `sodium@>=0.6` after a task's name, which doit took for variables."""
+    typed = list(_locals_of(DoitMain.run.__code__).get("all_args", ()))
+    after = typed[typed.index(task) :] if task in typed else []
+    return [w for w in after if "=" in w and w[0] != "-" and "@" in w.partition("=")[0]]
+
+
 def copy_of(task: Task, name: str) -> Task:
     """A task that does the same under another name, since doit runs each task only once."""
     twin = object.__new__(Task)

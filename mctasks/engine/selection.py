@@ -7,7 +7,13 @@ from mctasks.console import log
 from mctasks.engine.context import typed_path
 from mctasks.engine.failures import Exit
 from mctasks.engine.graph import our_name
-from mctasks.engine.internals import DoitCmdBase, Task, count_creators, with_stripped_values
+from mctasks.engine.internals import (
+    DoitCmdBase,
+    Task,
+    count_creators,
+    stripped_ranges,
+    with_stripped_values,
+)
 from mctasks.engine.notes import Options, Tasks, about, given_options, set_options
 from mctasks.engine.options import HelpWanted, flags_of, help_text, take_options
 from mctasks.errors import MctasksError, suggestion
@@ -69,6 +75,8 @@ def take_our_options(selection: list[str], tasks: Tasks) -> list[str]:
         task = tasks.get(rest[-1])
         if task and task.pos_arg:
             return rest + words
+        if task and "@" in about(task).get("arguments", ""):
+            words[:0] = stripped_ranges(task.name)
         if task and about(task) and task.params:
             try:
                 set_options(task, take_options(task.name, task.params, words, tasks))

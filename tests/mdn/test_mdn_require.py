@@ -33,7 +33,7 @@ def test_adding(user, word, range, version):
 def test_only_the_edited_value_changes(user, site):
     text = json.dumps(json.loads((user.wants("b") / "config.json").read_bytes()), indent="\t")
     text = ("// mine\n" + text).replace("\n", "\r\n")
-    user.write({"config.json": text.encode()}).doit("mdn-require", "a@>1", "mdn-install")
+    user.write({"config.json": text.encode()}).doit("mdn-require", "a@>=2", "mdn-install")
     assert user.mods() == ["a-2+x.jar", "b-1.jar", "lib-2.jar"]
     assert "covers that already" in user("mdn-require", "A")
     assert "It is there for modrinth:a" in user("mdn-require", "--remove", "lib", code=1)
