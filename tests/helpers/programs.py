@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from mctasks.files.lock import locked
+from mctasks.programs.finding import search_path
 
 INSTALLED = Path(__file__).resolve().parents[2] / ".programs"
 CONDA_PACKAGES = {"weed": "seaweedfs", "actionlint": "actionlint"}
@@ -25,7 +26,7 @@ _SHELL = dict(os.environ)
 @cache
 def find(name):
     """The path of a program on PATH, or else from conda-forge; None if there is neither."""
-    if found := shutil.which(name, path=_SHELL["PATH"]):
+    if found := shutil.which(name, path=search_path(_SHELL)):
         return found
     micromamba = shutil.which("micromamba", path=_SHELL["PATH"])
     if name not in CONDA_PACKAGES or not micromamba:

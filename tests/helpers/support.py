@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import sysconfig
@@ -12,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from fork_server import Forked, can_fork
+from programs import needed
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 PROGRAMS = sysconfig.get_path("scripts")
@@ -34,7 +34,6 @@ def not_under_wine(reason):
 windows_only = pytest.mark.skipif(not IS_WINDOWS, reason="needs Windows: run.py test-windows")
 needs_links = not_on_windows("Windows lets few users make symbolic links, and Wine makes none")
 needs_terminal = not_on_windows("Windows has no pseudo-terminal that Python can open")
-posix_only = not_on_windows("needs POSIX's links, signals, limits or shell")
 
 
 def manifest(label="BP", entry=None, version=(1, 2, 3), imports=()):
@@ -79,9 +78,8 @@ def rewritten(before, folder):
 
 def run_script(path):
     """What a bundle prints when it is really run."""
-    node = shutil.which("node") or shutil.which("node", path=PROGRAMS)
     result = subprocess.run(
-        [node, "--input-type=module"], input=path.read_bytes(), capture_output=True
+        [needed("node"), "--input-type=module"], input=path.read_bytes(), capture_output=True
     )
     assert result.returncode == 0, result.stderr
     return result.stdout.decode().strip()
