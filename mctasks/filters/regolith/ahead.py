@@ -1,10 +1,11 @@
 """What can be done about filters before a build: installing them, and listing their runtimes."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.console import log
-from mctasks.errors import MctasksError, suggestion
+from mctasks.errors import BuildError, MctasksError, suggestion
 from mctasks.filters.regolith.config.profile import Profile, profile_names
 from mctasks.filters.regolith.installing.setup import Setup
 from mctasks.filters.regolith.running.environment import Circumstances, Environment
@@ -33,34 +34,44 @@ def runtimes(project: Project) -> list[Runtime]:
 
 
 def install_filters(project: Project, profile: str | None, update: str | None) -> None:
-    """Without `profile`, those of every profile. `update` is a filter's name, or empty for all."""
-    required = [profile] if profile else _usual_profiles(project)
-    others = [] if profile else [name for name in profile_names(project) if name not in required]
-    environment, installed = Environment(project, Circumstances()), set[str]()
+    """Without `profile`, all that are defined. `update` is a filter's name, or empty for all."""
     defined = list(project.regolith.get("filterDefinitions") or ())
     if update and update not in defined:
         raise MctasksError(f"There is no filter {update} to update.{suggestion(update, defined)}")
-    updated = set[str]()
-    for name in (*required, *others):
+    environment, ready = Environment(project, Circumstances()), set[str]()
+
+    def install(chosen: Profile) -> None:
+        setup = Setup(project, chosen, environment)
+        for remote in setup.remotes:
+            if update in ("", remote.name) and remote.name not in ready:
+                old, new = setup.pins.of(remote), setup.pin(remote)
+                if old and old != new:
+                    log.info(f"Updated {remote.name}: {old.resolved[:12]} to {new.resolved[:12]}")
+        setup.install(ahead=True)
+        ready.update(call.name for call in chosen.calls)
+
+    def attempt(chosen: Profile, title: str) -> None:
         try:
-            chosen = Profile(project, name)
-            setup = Setup(project, chosen, environment)
-            for remote in setup.remotes:
-                if update in ("", remote.name) and remote.name not in updated:
-                    updated.add(remote.name)
-                    old, new = setup.pins.of(remote), setup.pin(remote)
-                    if old and old != new:
-                        log.info(
-                            f"Updated {remote.name}: {old.resolved[:12]} to {new.resolved[:12]}"
-                        )
-            setup.install(ahead=True)
-            installed.update(call.name for call in chosen.calls)
-        except MctasksError as error:
-            # A profile that is no longer used often names a repository that is gone.
-            if name in required:
+            install(chosen)
+        except BuildError as error:
+            names = {call.name for call in chosen.calls}
+            if not usual or update in names - ready:
                 raise
-            log.warn(f"The profile {name} cannot run yet. {error}")
-    log.success(f"{log.counted(len(installed), 'filter')} ready")
+            # What is seldom used often names a repository that is gone.
+            log.warn(f"{title} cannot run yet. {error}")
+
+    usual = [profile] if profile else _usual_profiles(project)
+    for name in usual:
+        install(Profile(project, name))
+    if not profile:
+        profiles = [Profile(project, name) for name in profile_names(project)]
+        used = {call.name for one in profiles for call in one.calls}
+        for other in (one for one in profiles if one.name not in usual):
+            attempt(other, f"The profile {other.name}")
+        for name in (name for name in defined if name not in used):
+            alone = {**project.regolith, "profiles": {"default": {"filters": [{"filter": name}]}}}
+            attempt(Profile(replace(project, regolith=alone), None), f"The filter {name}")
+    log.success(f"{log.counted(len(ready), 'filter')} ready")
 
 
 def _usual_profiles(project: Project) -> list[str]:

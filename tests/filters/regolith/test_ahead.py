@@ -13,9 +13,9 @@ def test_filters_install_and_update(filtering, host):
         host.publish(name, "", f"{name}-1.0.0")
         filtering.define(name, url=host.URL, version="latest")
     filtering.define("gone", url="nowhere.test/a", version="HEAD").profile("gone", name="old")
-    filtering.profile("b", name="release").profile({"filter": "a", "when": "mode == 'watch'"})
+    filtering.profile({"filter": "a", "when": "mode == 'watch'"})
     assert "The profile old cannot run yet" in filtering.doit("filters-install").stderr
-    assert filtering.begin("release").why("filters:install") is None
+    assert filtering.profile("b", name="release").begin("release").why("filters:install") is None
     for name in "ab":
         host.publish(name, "pass", f"{name}-1.1.0")
     filtering.doit("filters-install", "--profile", "old", code=1)
