@@ -110,10 +110,11 @@ def test_a_filter_that_hangs_does_not_outlive_us(filtering, name):
 
 @not_on_windows("its hooks are written for sh")
 def test_a_profile_is_exported_between_its_hooks(filtering):
+    (filtering / "RP/manifest.json").unlink()
     export = {"target": "exact", "bpPath": "%WHERE%/b", "rpPath": "$WHERE/r"}
     filtering.profile(export=export, preShell=["export WHERE=out"], postShell=["ls $WHERE >> seen"])
     for _ in range(2):
-        filtering.doit("deploy", "--profile", "default")
+        assert "has no manifest.json" in filtering.doit("deploy", "--profile", "default").stderr
     assert (filtering / "seen").read_bytes() == b"b\nr\n" * 2
 
 

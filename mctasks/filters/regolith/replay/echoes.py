@@ -11,6 +11,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from mctasks.files import status as system
 from mctasks.files.inputs import Input
 from mctasks.files.stamps import stamp_regardless_of_age
 from mctasks.files.tree import is_litter
@@ -82,5 +83,5 @@ def _statuses(followed: Iterable[Input]) -> dict[str, os.stat_result]:
             paths += (os.path.join(folder, name) for name in names if not is_litter(name))
         for path in paths:
             with suppress(OSError):
-                statuses[path] = os.stat(path)
+                statuses[path] = system.stat(path)
     return statuses

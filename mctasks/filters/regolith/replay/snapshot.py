@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Literal
 
-from mctasks.files.stamps import digest_bytes
+import xxhash
 
 FOLDER, LINK = -1, -2
 """The entries that are not the digest of a file."""
@@ -64,20 +64,23 @@ class Snapshot:
             return self._listings.get(name, 0)
         prefix = name and f"{name}/"
         below = sorted(item for item in self.entries.items() if item[0].startswith(prefix))
-        return digest_bytes(ascii(below).encode())
+        return xxhash.xxh3_64_intdigest(ascii(below).encode())
 
     @cached_property
     def _listings(self) -> dict[str, int]:
         """For each folder, the marks of what is in it, combined so that one can be taken out."""
         listings: dict[str, int] = {}
-        for name, entry in self.entries.items():
+        spelt = [f"{name}/" if entry == FOLDER else name for name, entry in self.entries.items()]
+        # As `_mark` does, but in bulk: this is on the path of every build.
+        marks = map(xxhash.xxh3_64_intdigest, _encoded("\0".join(spelt)).split(b"\0"))
+        for name, mark in zip(self.entries, marks, strict=False):
             parent = name.rpartition("/")[0]
-            listings[parent] = listings.get(parent, 0) ^ _mark(name, entry)
+            listings[parent] = listings.get(parent, 0) ^ mark
         return listings
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
-        return {_folded(name): name for name in self.entries}
+        return dict(zip(_folded("\0".join(self.entries)).split("\0"), self.entries, strict=False))
 
 
 def parents(name: str) -> Iterator[str]:
@@ -88,8 +91,12 @@ def parents(name: str) -> Iterator[str]:
 def _mark(name: str, entry: int | None) -> int:
     if entry is None:
         return 0
-    return digest_bytes((f"{name}/" if entry == FOLDER else name).encode("utf-8", "surrogatepass"))
+    return xxhash.xxh3_64_intdigest(_encoded(f"{name}/" if entry == FOLDER else name))
 
 
-def _folded(name: str) -> str:
-    return name.lower() if name.isascii() else unicodedata.normalize("NFC", name).casefold()
+def _encoded(text: str) -> bytes:
+    return text.encode("utf-8", "surrogatepass")
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()

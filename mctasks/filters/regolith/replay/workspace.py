@@ -11,10 +11,11 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.errors import BuildError, ConfigError
 from mctasks.files import atomic
+from mctasks.files import status as system
 from mctasks.files.outputs.copying import copy_to_new_folder
 from mctasks.files.paths import is_link
 from mctasks.files.records import read_record, write_record
-from mctasks.files.stamps import UNSURE, digest_file, is_young, stamp_regardless_of_age
+from mctasks.files.stamps import UNSURE, digest_file, stamp_of, stamp_regardless_of_age
 from mctasks.files.tree import Tree
 from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Snapshot
 from mctasks.project.model import PackKind
@@ -36,6 +37,8 @@ class Digests:
     def update(self, stamps: dict[str, int], path_of: Callable[[str], str]) -> None:
         """Come to hold just these files."""
         known = self.stamps
+        if known == stamps and UNSURE not in stamps.values():
+            return
         for name in known.keys() - stamps.keys():
             self.drop(name)
         for name in [
@@ -124,13 +127,12 @@ class WorkFolder:
         pending = [""] if self.folder.is_dir() else []
         while pending:
             prefix = pending.pop()
-            with os.scandir(f"{self.folder}/{prefix}") as found:
+            with system.scandir(f"{self.folder}/{prefix}") as found:
                 for entry in found:
                     name, status = prefix + entry.name, entry.stat(follow_symlinks=False)
                     if stat.S_ISREG(status.st_mode):
-                        exact[name] = stamps[name] = stamp_regardless_of_age(status)
-                        if _is_young(status, now):
-                            stamps[name] = UNSURE
+                        stamps[name] = stamp = stamp_of(status, now)
+                        exact[name] = stamp or stamp_regardless_of_age(status)
                     elif stat.S_ISDIR(status.st_mode) and not is_link(status):
                         entries[name] = FOLDER
                         pending.append(f"{name}/")
@@ -167,11 +169,11 @@ class WorkFolder:
             written = {name: (digest, status) for name, digest, status in copies}
         for name in files.keys() - paths.keys():
             restore(name, files[name], f"{self.folder}/{name}")
-            written[name] = files[name], os.lstat(f"{self.folder}/{name}")
+            written[name] = files[name], system.lstat(f"{self.folder}/{name}")
         now = time.time_ns()
         for name, (digest, status) in written.items():
-            self._exact_stamps[name] = stamp = stamp_regardless_of_age(status)
-            self.digests.note(name, UNSURE if _is_young(status, now) else stamp, digest)
+            self._exact_stamps[name] = stamp_regardless_of_age(status)
+            self.digests.note(name, stamp_of(status, now), digest)
         got = self.digests.digests
         self._snapshot = wanted.changed({n: got.get(n) for n in files if got.get(n) != files[n]})
         return self._snapshot
@@ -193,8 +195,3 @@ class WorkFolder:
         with suppress(FileNotFoundError):
             return self._token_path.read_bytes()
         return None
-
-
-def _is_young(status: os.stat_result, now: int) -> bool:
-    modified, changed = status.st_mtime_ns, status.st_ctime_ns
-    return max(modified, changed) > now - 3_000_000_000 and is_young(modified, changed, now)
