@@ -66,7 +66,7 @@ def install(root: Path) -> None:
     setup = Setup(project, profile, Environment(project, Circumstances()))
     setup.install()
     commands = [command for call in profile.calls for command in setup.commands(call)]
-    sources = {pack.kind: pack.source for pack in project.packs}
+    sources: dict[str, Path] = {pack.kind: pack.source for pack in project.packs}
     plan = {
         "sources": {**sources, "data": profile.data_folder},
         "filters": [(command.line, command.program.folder) for command in commands],

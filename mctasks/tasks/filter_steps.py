@@ -4,9 +4,11 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
+from mctasks.console import log
 from mctasks.engine.context import Context
 from mctasks.engine.notes import TaskDict, is_verbose
 from mctasks.engine.steps import Call, step
+from mctasks.files import atomic
 from mctasks.files.inputs import Input, inputs_of
 from mctasks.filters.regolith.config.profile import Profile
 from mctasks.filters.regolith.replay.recording import last_unseen
@@ -18,6 +20,7 @@ from mctasks.filters.regolith.run import (
     FilterRun,
     Workshop,
     filter_step_name,
+    kept_folders,
     records_folder,
 )
 from mctasks.filters.regolith.running.environment import DOTENV_NAME, Circumstances, Environment
@@ -37,7 +40,13 @@ def steps(context: Context, profile_name: str | None) -> dict[str, TaskDict]:
         docs[filter_step_name(name)] = f"Run {name} {Rule.of(lanes, project).in_words(unseen)}."
     docs[RESULT] = "Gather what the filters leave."
     return {
-        name: step(partial(_Step, profile_name, name), context, doc=doc, one_process=True)
+        name: step(
+            partial(_Step, profile_name, name),
+            context,
+            doc=doc,
+            clean=_clean if name == RESULT else None,
+            one_process=True,
+        )
         for name, doc in docs.items()
     }
 
@@ -84,6 +93,13 @@ class _Step:
         finally:
             # The repair of a failure may lie in a file that it has just read.
             self._call.follow(self.inputs)
+
+
+def _clean(call: Call, dry_run: bool) -> None:
+    for folder in kept_folders(call.project):
+        log.info(f"{'Would remove' if dry_run else 'Removed'} {log.shown(folder)}", "🧹")
+        if not dry_run:
+            atomic.discard(folder)
 
 
 def _workshop(call: Call, profile: Profile) -> Workshop:

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from programs import needed
-from support import STANDARD, Folder, contents
+from support import IS_WINE, STANDARD, Folder, contents
 
 from mctasks.filters.regolith.config.profile import Profile
 from mctasks.filters.regolith.run import Workshop
@@ -132,10 +132,14 @@ class Host(Folder):
 @pytest.fixture
 def host(tmp_path, monkeypatch):
     repository = Host(tmp_path / "host")
+    address = repository.root.as_posix()
+    if IS_WINE:
+        # Its git is the one outside.
+        address = address.replace("C:", f"{os.environ['WINEPREFIX']}/drive_c")
     variables = {
         "GIT_CONFIG_NOSYSTEM": "1",
         "GIT_CONFIG_COUNT": "1",
-        "GIT_CONFIG_KEY_0": f"url.{repository.root.as_uri()}.insteadOf",
+        "GIT_CONFIG_KEY_0": f"url.{address}.insteadOf",
         "GIT_CONFIG_VALUE_0": f"https://{Host.URL}",
         "GIT_ALLOW_PROTOCOL": "file",
     }

@@ -18,7 +18,7 @@ from mctasks.files.tree import Tree
 from mctasks.filters.regolith.replay.snapshot import FOLDER, Changes, Snapshot
 from mctasks.filters.regolith.replay.workspace import PACKS, Sources
 from mctasks.project.manifest import read_manifest
-from mctasks.project.model import PACK_KEYS, Pack, PackKind, Project
+from mctasks.project.model import PACK_KEYS, Pack, PackKind, Project, Values
 from mctasks.project.version_sources import manifest_version
 
 
@@ -58,7 +58,16 @@ def filtered(project: Project, work: Path, final: Snapshot, scripts: Collection[
         scripts=project.scripts._replace(entry=entry, prebuilt=is_prebuilt),
         regolith_filters=(),
     )
-    return Filtered(changed, trees)
+    return Filtered(_switched_on(changed, trees.keys()), trees)
+
+
+def _switched_on(project: Project, kinds: Collection[PackKind]) -> Project:
+    """Unless a setting said so, a pack was off only because its folder is missing."""
+    values = {key: project.values.or_default(key) for key in project.values}
+    for key, origin in project.origins.items():
+        if origin == "the project's packs" and any(key.endswith(PACK_KEYS[k]) for k in kinds):
+            values[key] = True
+    return replace(project, values=Values(values, project.values.faults))
 
 
 def _undeclared(project: Project, kind: PackKind) -> Pack:

@@ -37,6 +37,12 @@ def records_folder(project: Project, profile: str) -> Path:
     return project.state.folder / "filters" / (profile if is_plain else digest_text(profile))
 
 
+def kept_folders(project: Project) -> list[Path]:
+    """The records and the working folder of each profile that has run."""
+    state = project.state.folder
+    return sorted([*filter(Path.is_dir, state.glob("filters/*")), *state.glob("work-*")])
+
+
 class Workshop:
     """What outlives a run of one profile. A watch keeps it from round to round."""
 

@@ -29,7 +29,7 @@ from mctasks.filters.regolith.running.processes import Processes, shown_under
 from mctasks.project.model import Project
 
 # Runtimes read these before an observer can see it.
-_STARTUP_VARIABLES = ("PYTHON", "PYENV_", "NODE_", "LANG", "LC_", "TZ")
+_STARTUP_VARIABLES = ("PYTHON", "PYENV_VERSION", "NODE_", "LANG", "LC_", "TZ")
 _CHANGES_NAMED = 3
 
 

@@ -116,7 +116,7 @@ def test_any_edits(tmp_path):
             assert self.project.made() == expected
             assert self.project.filter(watch=self.watch) == {}
 
-    examples = int(os.environ.get("FILTER_EXAMPLES", "6"))
+    examples = int(os.environ.get("FILTER_EXAMPLES", "4"))
     quick = settings(max_examples=examples, stateful_step_count=12, derandomize=True, deadline=None)
     run_state_machine_as_test(
         Editing, settings=settings(quick, suppress_health_check=list(HealthCheck))

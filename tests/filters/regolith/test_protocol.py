@@ -120,7 +120,9 @@ sys.exit(1)
     ],
 )
 def test_other_runtimes(filtering, monkeypatch, definition, tool, before):
-    filtering.write({"f": ""}).script("first", APPEND).define("it", **definition)
+    filtering.write({"f": ""}).script("first", "Path('BP/out.txt').touch()").define(
+        "it", **definition
+    )
     filtering.profile("first", {"filter": "it", "arguments": ["x"]})
     monkeypatch.setenv("PATH", str(filtering / "bin"))
     with pytest.raises(BuildError, match=f"it needs {tool}, which is not on PATH. Install .*https"):
@@ -140,7 +142,7 @@ def test_shell_and_exe(filtering, monkeypatch):
     path = [str(filtering / "bin"), *os.environ["PATH"].split(os.pathsep)]
     # Wine's PowerShell does nothing, so there it is cmd.
     monkeypatch.setenv(
-        "PATH", os.pathsep.join(p for p in path if not (IS_WINE and "PowerShell" in p))
+        "PATH", os.pathsep.join(p for p in path if not (IS_WINE and "powershell" in p.lower()))
     )
     filtering.define("shell", runWith="shell", command="tool first")
     filtering.define("exe", runWith="exe", exe=f"./bin/tool{EXE}")

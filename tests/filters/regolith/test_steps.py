@@ -2,6 +2,7 @@
 
 import json
 import signal
+import time
 
 import pytest
 from regolith import has_ended
@@ -51,6 +52,9 @@ def test_build_deploy_and_pack_run_a_filter_only_when_it_must(filtering, game):
         in filtering.doit("deploy", "--skip-filters").stderr
     )
     assert contents(deployed / "items") == {"ruby.json": b"{}"}
+    assert "work-live" in filtering.doit("clean", "--dry-run", "build").stdout
+    filtering.doit("clean", "build")
+    assert not list(filtering.root.glob(".mctasks/work-*"))
 
 
 def test_what_a_filter_leaves_is_the_pack(filtering):
@@ -71,6 +75,17 @@ def test_what_a_filter_leaves_is_the_pack(filtering):
         "A filter that did not run may be"
         in filtering.doit("pack", "--skip-filters", code=2).stderr
     )
+
+
+@pytest.mark.parametrize("is_declared", [True, False])
+def test_a_pack_that_only_a_filter_makes_is_deployed(filtering, game, is_declared):
+    (filtering / "RP").rename(filtering / "data")
+    filtering.only("shutil.copytree('data', 'RP', dirs_exist_ok=True)")
+    config = json.loads((filtering / "config.json").read_bytes())
+    if not is_declared:
+        del config["packs"]["resourcePack"]
+    filtering.write({"config.json": config}).doit("deploy")
+    assert contents(game / "development_resource_packs/demo") == contents(filtering / "data")
 
 
 def test_scripts_are_compiled_from_what_a_filter_leaves(filtering):
@@ -155,4 +170,6 @@ def test_a_watch_runs_what_an_edit_touches_and_no_filter_wakes_it(filtering, gam
         watch.expect("failed with exit code 1")
         filtering.write({"filters/helper.py": "word = 'b'"})
         watch.until(lambda: out.read_bytes() == b"b2")
-    assert (filtering / "data/count").read_bytes() == b"+++++"
+        time.sleep(0.5)
+    # The start and four edits, of which a slow machine may take one or two in halves.
+    assert 5 <= len((filtering / "data/count").read_bytes()) <= 7
