@@ -1,13 +1,9 @@
 """Shares parsing with a second process, since threads would take turns."""
 
-import marshal
-import os
-import sys
-import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from mctasks.files.parallel import core_count
+from mctasks.files.parallel import Forked, can_fork
 
 Result = TypeVar("Result")
 
@@ -15,30 +11,13 @@ WORTH_A_PROCESS = 1000
 
 
 def map_on_two_cores(work: Callable[[str], Result], items: Sequence[str]) -> list[Result]:
-    """Results must be plain data. A process that is not forked would take too long to start."""
-    is_worth_it = len(items) >= WORTH_A_PROCESS and core_count() > 1
-    if sys.platform != "linux" or not is_worth_it or threading.active_count() > 1:
+    """Results must be plain data."""
+    if len(items) < WORTH_A_PROCESS or not can_fork():
         return list(map(work, items))
     # Every other item, since files of a size lie together.
     ours, theirs = items[::2], items[1::2]
-    reading, writing = os.pipe()
-    with open(reading, "rb") as inbox, open(writing, "wb") as outbox:
-        if (child := os.fork()) == 0:
-            code = 1
-            try:
-                inbox.close()
-                outbox.write(marshal.dumps(list(map(work, theirs))))
-                outbox.flush()
-                code = 0
-            finally:
-                os._exit(code)
-        try:
-            outbox.close()
-            results = dict(zip(ours, map(work, ours), strict=True))
-            reply = inbox.read()
-        finally:
-            inbox.close()
-            status = os.waitpid(child, 0)[1]
+    child = Forked(lambda: list(map(work, theirs)))
+    results = dict(zip(ours, map(work, ours), strict=True))
     # Doing a failed child's share again raises its error here.
-    results |= zip(theirs, map(work, theirs) if status else marshal.loads(reply), strict=True)
+    results |= zip(theirs, child.result() or map(work, theirs), strict=True)
     return [results[item] for item in items]
