@@ -39,7 +39,7 @@ class _Check:
     def why(self) -> str:
         return "it reports each time that it is asked"
 
-    def run(self) -> None:
+    def run(self) -> dict[str, int]:
         # The rules take 15 ms to import, which every other task is spared.
         from mctasks.checks import report
         from mctasks.checks.check import check_project
@@ -64,6 +64,7 @@ class _Check:
             raise BuildError(f"The check failed: {report.summary(findings)}.")
         if not options["json"]:
             report.conclude(findings)
+        return {"warnings": sum(finding.severity == "warning" for finding in findings)}
 
 
 def _define(context: Context) -> TaskDict:
