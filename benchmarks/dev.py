@@ -35,7 +35,7 @@ def make_blr_project(root: Path, file_count: int, samples: Path | None) -> None:
         "package.json": json.dumps({"name": "timed", "version": "1.0.0", "type": "module"}),
         "offline.cjs": _OFFLINE,
         f"{_SERVER}/bedrock_server": f"#!{sys.executable} -S\n{program}",
-        f"{_SERVER}/server.properties": "level-name=Bedrock level\n",
+        f"{_SERVER}/server.properties": "level-name=Bedrock level\nserver-port=0\n",
         f"{_SERVER}/config/default/permissions.json": '{"allowed_modules": ["@minecraft/server"]}',
     }
     for name, text in files.items():

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
 
 try:
     from cryptography.hazmat.decrepit.ciphers.modes import CFB8
-except ImportError:  # Before cryptography 47.
+except ImportError:  # Older releases of cryptography have it here.
     from cryptography.hazmat.primitives.ciphers.modes import CFB8
 
 

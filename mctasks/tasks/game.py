@@ -49,7 +49,7 @@ def _if_watching(prepare: Callable[[Call], Work], call: Call) -> Work:
 SPECS = (
     TaskSpec(
         "logs",
-        "Show this project's entries in the game's content log, at their source.",
+        "Show this project's entries in the game's content log.",
         [
             switch("follow", "Go on showing new entries.", short="f"),
             switch("json", "Print JSON; with --follow, an object a line."),

@@ -175,7 +175,7 @@ _DEV = (
 SPECS = (
     TaskSpec(
         "dev",
-        "Run a server with the packs and the world, and reload saved scripts.",
+        "Run a server with the packs and world, and reload saved scripts.",
         [*_DEV, *_CONTENT, *deploying.WHERE, *LINK, *_BDS],
         _define_dev,
         _is_bedrock,
@@ -189,7 +189,7 @@ SPECS = (
     ),
     TaskSpec(
         "server-sync",
-        "Bring the server's settings, packs and world up to date, without starting it.",
+        "Give the server its settings, packs and world, without a start.",
         [*_CONTENT, *_BDS],
         _define_sync,
         _is_bedrock,

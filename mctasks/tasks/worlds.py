@@ -102,7 +102,7 @@ _FORCE_LOCK = switch("force_lock", "Take the lock even from someone else.")
 SPECS = (
     _spec(
         "package",
-        "Build, then zip a world and its packs: world-template, mcworld or mcaddon.",
+        "Zip a world and its packs: world-template, mcworld or mcaddon.",
         [
             value("world", "NAME", "The world to package, if not the active one."),
             switch("include_behavior_pack", "Embed the behavior pack.", default=None),

@@ -7,6 +7,7 @@ from pathlib import Path
 from mctasks.console import log, prompts
 from mctasks.errors import DownloadError
 from mctasks.files.records import read_record, write_record
+from mctasks.project.editing import set_settings
 from mctasks.project.model import Project
 from mctasks.server import silences
 from mctasks.server.installing.zips import shared_cache
@@ -106,8 +107,6 @@ def _is_behind(version: str, newest: str) -> bool:
 
 
 def _save(project: Project, version: str) -> None:
-    from mctasks.project.editing import set_settings
-
     # bridge. reads this key too, and knows only versions of three parts.
     if project.origins[TARGET_KEY] == f"{project.config_path.name}: targetVersion":
         version = ".".join(version.split(".")[: project.values[TARGET_KEY].count(".") + 1])
