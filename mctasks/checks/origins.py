@@ -54,4 +54,9 @@ def _moved(finding: Finding, made: Path, source: Path) -> Finding:
     alike = [number for number, line in enumerate(old, 1) if line == wanted]
     # Of several such lines, the one that comes as far on in the source.
     earlier = new[: finding.line - 1].count(wanted)
-    return finding._replace(path=source, line=next(iter(alike[earlier:] or alike), None))
+    # If the layout has changed too, a name in the message is all that leads there.
+    names = [
+        f'"{word.rstrip(".,")}' for word in finding.message.split() if set(word[:-1]) & set(":./_")
+    ]
+    naming = (n for name in names for n, line in enumerate(old, 1) if name in line)
+    return finding._replace(path=source, line=next(iter(alike[earlier:] or alike or naming), None))

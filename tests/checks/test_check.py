@@ -42,6 +42,7 @@ def test_a_sound_project(sound, cli):
 
 # Files to write; then the rule, the file, and text on the line that it must name.
 ERRORS = [
+    ({BP: pack_manifest(imports=["@minecraft/vanilla-data"])}, "unknown-module", BP, "vanilla-data"),
     ({RP: changed("RP", "header", "uuid", to=uuid_of("BP").upper()), BP: pack_manifest()}, "duplicate-pack-uuid", RP, '"uuid"'),
     ({BP: SCRIPTED}, "missing-entry", BP, '"entry"'),
     ({BP: SCRIPTED, "BP/scripts/Main.js": ""}, "missing-entry", BP, '"entry"'),
@@ -72,7 +73,6 @@ WARNINGS = [
     ({BP: changed("BP", "modules", 0, "type", to="resources")}, "wrong-module-type", BP, '"resources"'),
     ({BP: manifest()}, "missing-engine-version", BP, '"header"'),
     ({BP: pack_manifest(imports=["@minecraft/server-iu"])}, "unknown-module", BP, "server-iu"),
-    ({BP: pack_manifest(imports=["@minecraft/vanilla-data"])}, "unknown-module", BP, "vanilla-data"),
     ({RP: changed("RP", "header", "uuid", to=uuid_of("new"))}, "unknown-dependency", BP, uuid_of("RP")),
     ({"RP/pack_icon.png": b"\xff\xd8\xff\xe0"}, "wrong-image", "RP/pack_icon.png", None),
     ({BP: SCRIPTED, "src/main.ts": '\nimport { wrld } from "@minecraft/server";\nwrld.a();'}, "unknown-export", "src/main.ts", "import"),
@@ -347,6 +347,8 @@ FILTER = """
 import json, pathlib
 item = pathlib.Path("BP/items/a.json")
 item.write_text("\\n" * 9 + item.read_text().replace("NAME", "demo:a"))
+item = pathlib.Path("BP/items/b.json")
+item.write_text(json.dumps(json.loads(item.read_text())))
 pathlib.Path("BP/items/made.json").write_text("{x}")
 print("filtering")
 """
@@ -363,7 +365,9 @@ def test_it_checks_what_the_filters_made_and_names_what_the_author_wrote(sound, 
     item = '{"minecraft:item": {"description": {"identifier": "NAME"},\n"components": {"minecraft:display_name": "A",\n"minecraft:icon": "demo:b"}},\n"format_version": "1.21.0"}'
     config = STANDARD | {"regolith": regolith}
     sound.write({"config.json": config, "fill.py": FILTER, "BP/items/a.json": item})
-    made, written = cli.findings(code=1)
+    sound.write({"BP/items/b.json": item.replace("NAME", "demo:c")})
+    made, written, minified = cli.findings(code=1)
+    assert minified == ("missing-reference", "BP/items/b.json", 3)
     assert made[1].startswith(".mctasks/")
     assert made[1].endswith("BP/items/made.json")
     assert written == ("missing-reference", "BP/items/a.json", 3)

@@ -143,6 +143,7 @@ def test_two_files_with_one_id(sound, name):
         ({"BP/items/b.json": LAMPS["BP/items/old.json"].replace("lamps:old", "Ruby Gem")}, "invalid-identifier", "b.json:5: warning: This item has the identifier Ruby Gem"),
         ({ITEM: LAMPS[ITEM].replace("format_version", "version")}, "missing-format-version", "ruby.json:1:"),
         ({"BP/items/b.json": '{"minecraft:itme": {}}'}, "unknown-component", "Did you mean minecraft:item?"),
+        ({"RP/texts/de_DE.lang": "\ufeff## Namen\r\n\r\na=ä\r\nb: c\r\n"}, "lang-syntax", "de_DE.lang:4:"),
         ({"BP/blocks/gem.json": LAMPS[ITEM]}, "wrong-folder", "Move it to the behavior pack's items/"),
         ({"BP/entities/look.json": LAMPS[LOOK]}, "wrong-folder", "Move it to the resource pack's entity/"),
         ({"BP/items/gem.json.txt": LAMPS[ITEM]}, "wrong-extension", "Rename it to gem.json"),

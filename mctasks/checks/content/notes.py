@@ -1,6 +1,5 @@
 """What reading one file yields: its faults, the names that it defines and those that it uses."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -50,7 +49,7 @@ class Notes:
     def line(self, where: Where) -> int | None:
         if not isinstance(where, tuple):
             return where
-        return line_at(self._lines, self._spans.nearest(where)[0].opening)
+        return line_at(self.lines, self._spans.nearest(where)[0].opening)
 
     def line_of_definition(self, symbol: str) -> int | None:
         return self.line(self.defined.get(symbol, [None])[-1])
@@ -58,17 +57,17 @@ class Notes:
     def line_of_use(self, symbol: str) -> int | None:
         if (where := self.used.get(symbol)) is not None:
             return self.line(where)
-        text = self._lines.replace("\\/", "/")
+        text = self.lines.replace("\\/", "/")
         offset = text.find(f'"{symbol.partition(":")[2]}')
         return line_at(text, offset) if offset >= 0 else None
 
     @cached_property
-    def _lines(self) -> str:
-        return re.sub(r"\r\n?", "\n", self._text)
+    def lines(self) -> str:
+        return self._text.replace("\r\n", "\n").replace("\r", "\n")
 
     @cached_property
     def _spans(self) -> Span:
-        return spans_of(self._lines)
+        return spans_of(self.lines)
 
 
 def select(value: Any, path: str, start: Keys = ()) -> list[tuple[Keys, Any]]:

@@ -71,7 +71,7 @@ def read_file(pack_kind: str, name: str, path: str, vocabulary: Vocabulary) -> N
         notes.faults.append(TOO_LARGE)
         notes.define("name", "*" if name == ENGLISH else None)
     elif suffix == "lang":
-        read_language(notes, name, decode_text(data, lossy=True) if pack_kind else "")
+        read_language(notes, name, data if pack_kind else b"")
     elif suffix == "mcfunction":
         read_function(notes, decode_text(data, lossy=True) if pack_kind == "BP" else "")
     else:
@@ -109,7 +109,7 @@ def _check_repeats(notes: Notes, text: str, value: Any, format: Format) -> None:
     with suppress(ValueError):
         if to_json(value).count(b":") == text.count(":"):
             return
-    for keys, first_line, line in repeated_keys(re.sub(r"\r\n?", "\n", text)):
+    for keys, first_line, line in repeated_keys(notes.lines):
         key = str(keys[-1])
         if re.match(r"[\W_]*(comment|$)|//", key):
             continue

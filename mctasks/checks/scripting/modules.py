@@ -77,7 +77,8 @@ class BuiltScripts:
             else:
                 continue
             keys = ("dependencies", index, "module_name")
-            yield self._manifest.finding("unknown-module", keys, message, remedy)
+            finding = self._manifest.finding("unknown-module", keys, message, remedy)
+            yield finding._replace(is_sure=name in NPM_ONLY)
 
     def _not_in_the_pack(
         self, module: str, script: str, names: list[str]
