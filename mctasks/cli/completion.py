@@ -60,6 +60,8 @@ def candidates(earlier: list[str], word: str) -> list[str]:
             if f.startswith("--") and word.startswith("--no") >= f.startswith("--no-")
         ]
         found = [*flags, "--help", *([] if earlier else ["--version"])]
+    elif "|" in (usage := next((s.arguments for s in all_specs() if [s.name] == earlier[-1:]), "")):
+        found = [choice for choice in usage.split()[0].split("|") if choice.islower()]
     else:
         found = [*tasks, *([] if earlier else [*DOIT_COMMANDS, *OWN_COMMANDS, "help"])]
     return sorted(item for item in found if item.startswith(word))

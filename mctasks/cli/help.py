@@ -65,7 +65,7 @@ def _applicable() -> list[TaskSpec]:
 
 def _applies(spec: TaskSpec, project: Project) -> bool:
     if spec.name in _STARTERS:
-        return spec.name == "init" and not project.has_config
+        return not project.has_config
     try:
         return spec.applies_to(project)
     except MctasksError:

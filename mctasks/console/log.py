@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _CYAN, _GREEN, _YELLOW, _RED, _GRAY = 36, 32, 33, 31, 90
 _verbose = ContextVar("verbose", default=False)
 _quiet = ContextVar("quiet", default=False)
+_has_warned = threading.Event()
 
 
 @contextmanager
@@ -60,11 +61,20 @@ def info(message: str, icon: str = "📦") -> None:
 
 
 def success(message: str) -> None:
-    if _verbose.get() or not _quiet.get():
+    """A tick says that all is well, so there is none once the run has warned."""
+    if _has_warned.is_set():
+        info(message)
+    elif _verbose.get() or not _quiet.get():
         _emit(sys.stdout, _GREEN, "✅", "", message)
 
 
-def warn(message: str) -> None:
+def start_run() -> None:
+    _has_warned.clear()
+
+
+def warn(message: str, *, is_cosmetic: bool = False) -> None:
+    if not is_cosmetic:
+        _has_warned.set()
     _emit(sys.stderr, _YELLOW, "⚠️ ", "warning: ", message)
 
 

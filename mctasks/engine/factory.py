@@ -10,7 +10,7 @@ from mctasks.engine.context import Config, Context
 from mctasks.engine.failures import exiting_on_failure
 from mctasks.engine.internals import as_declared, dict_to_task, is_executing, running_command
 from mctasks.engine.invocation import attend
-from mctasks.engine.notes import Options, TaskDict, about, noted
+from mctasks.engine.notes import MARK, Options, TaskDict, about, noted
 from mctasks.engine.options import ARGUMENTS, COMMON, Param
 from mctasks.engine.run import Watch
 from mctasks.engine.selection import config_argument, first_requested, needs_only
@@ -117,10 +117,13 @@ def _completed_alone(declared: list[TaskDict], context: Context) -> Iterator[Tas
     """With no command to settle, as under `create_after`, each task gets a build of its own."""
     if isinstance(context.loaded, MctasksError):
         raise context.loaded
-    if context.after:
-        raise ConfigError("after= cannot be used in a task creator that doit calls late.")
     tasks = {}
     for task in declared:
+        if context.after and "stages" in task["meta"][MARK]:
+            fault = ConfigError("after= cannot be used in a task creator that doit calls late.")
+            task = failing_task(fault, context) | {
+                k: task[k] for k in ("basename", "doc", "params")
+            }
         fields = {key: item for key, item in task.items() if key != "basename"}
         tasks[task["basename"]] = dict_to_task(fields | {"name": task["basename"]})
     for parent in list(tasks.values()):

@@ -1,5 +1,6 @@
 """Completes the graph once the run's options are known: names, steps, and who needs whose files."""
 
+import fnmatch
 import os
 from contextlib import nullcontext, suppress
 
@@ -124,7 +125,11 @@ def link_files(tasks: Tasks) -> None:
     """doit orders tasks only where a `file_dep` and a target are the same text.
 
     Where one of ours is involved, also match other spellings, and folders with what lies in them.
+    Patterns in a `task_dep` are matched here too, since the modes depend on what is reached.
     """
+    for task in tasks.values():
+        task.task_dep += [name for wild in task.wild_dep for name in fnmatch.filter(tasks, wild)]
+        task.wild_dep = []
     ours = [
         (tasks[task.subtask_of] if about(task).get("is_step") else task, _as_prefix(path))
         for task in tasks.values()

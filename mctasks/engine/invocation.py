@@ -34,6 +34,7 @@ def attend(command: DoitCmdBase | None) -> None:
 
 
 def _settle_then_execute(command: DoitCmdBase, execute: Execute, given: dict[str, Any]) -> int:
+    log.start_run()
     graph.yield_names(command.task_list)
     tasks = {task.name: task for task in command.task_list}
     if len(tasks) < len(command.task_list):

@@ -64,13 +64,17 @@ def wire_builds(tasks: Tasks, selection: list[str], *, separately: bool = False)
         own = [demand for demand in demands if _project_of(demand.task) == state]
         runs = groupby(own, key=lambda demand: demand.task.name if separately else demand.variant)
         _wire_project([list(run) for _, run in runs], builds, tasks, order, separately)
-    for task in staging:
+    # doit may yet come upon these, through a `calc_dep` or a task that is created late.
+    is_open = bool(selection) and any(task.loader or task.calc_dep for task in tasks.values())
+    for task in sorted(staging, key=lambda task: not about(task).get("is_build")):
         if "build" not in about(task):
-            build = builds.get(_recipe(task))
             demand = _demand(task)
-            if build is task:
-                _define_steps(task, demand.mode if demand else {}, tasks)
-            _connect(task, build if demand else None, demand.mode if demand else {}, tasks)
+            mode, basis = (demand.mode, builds.get(_recipe(task))) if demand else ({}, None)
+            if demand and is_open and basis is not task:
+                basis = _copy_of_build(task, tasks)
+            if basis and "build" not in about(basis):
+                _define_steps(basis, mode, tasks)
+            _connect(task, basis, mode, tasks)
 
 
 def private_build(task: Task, tasks: Tasks) -> Task | None:

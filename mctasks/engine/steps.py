@@ -81,12 +81,12 @@ class Call:
             for item in inputs:
                 self.cache.follow(item)
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, *, is_cosmetic: bool = False) -> None:
         """Says each thing once in a run or a watch."""
         said = self.watch.warned if self.watch else self.run.said
         if message not in said and self.executes:
             said.add(message)
-            log.warn(message)
+            log.warn(message, is_cosmetic=is_cosmetic)
 
     def tell(self, message: str) -> None:
         """`warn`, for what is no fault."""

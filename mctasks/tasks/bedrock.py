@@ -82,7 +82,7 @@ SPECS = (
             *RELEASE,
             *FILTER_OPTIONS,
             *WHERE,
-            switch("watch", "Do so after every save."),
+            switch("watch", "Deploy again after every save."),
             POLL,
             *LINK,
         ],

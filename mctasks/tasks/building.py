@@ -69,7 +69,7 @@ def build_of(call: Call) -> Build:
         build = Build(
             sources_of(own), release=release, after=after, cache=call.cache, warn=call.warn
         )
-        warn_of_missing_icons(build, call.warn)
+        warn_of_missing_icons(build, partial(call.warn, is_cosmetic=True))
         return build
 
     return call.shared(("build", call.options["build"], *call.options["mode"].values()), make)

@@ -45,13 +45,19 @@ def test_completion_in_bash(addon):
     script = """
 eval "$(mctasks completion bash)"
 try() { COMP_WORDS=(mctasks "$@"); COMP_CWORD=$#; $(complete -p mctasks | sed 's/.*-F //; s/ .*//'); echo "${COMPREPLY[*]}"; }
-try de; try build --re; try deploy --minecraft-product Pre; try pack --output ''
+try de; try build --re; try deploy --minecraft-product Pre; try bump m; try pack --output ''
 """
     path = {"PATH": PROGRAMS + os.pathsep + os.environ["PATH"]}
     said = subprocess.check_output(
         ["bash", "-c", script], cwd=addon.root, env=os.environ | path, text=True
     )
-    assert said.splitlines() == ["demo deploy dev", "--release", "PreviewGDK PreviewUWP", ""]
+    assert said.splitlines() == [
+        "demo deploy dev",
+        "--release",
+        "PreviewGDK PreviewUWP",
+        "major minor",
+        "",
+    ]
 
 
 @pytest.mark.parametrize("shell", ["zsh", "fish", "powershell"])

@@ -181,6 +181,31 @@ def test_pack_builds_for_itself_where_it_must(scripted, creator):
     assert b'"production"' in entries(scripted / ARCHIVE)["demo_BP/scripts/main.js"]
 
 
+@pytest.mark.parametrize(
+    "own",
+    [
+        "def task_mine(): return {'actions': [], 'task_dep': ['deploy', 'pac*k']}",
+        "@doit.create_after('deploy')\ndef task_mine(): return {'actions': [], 'task_dep': ['pack']}",
+    ],
+    ids=["a pattern", "a late task"],
+)
+def test_pack_has_its_mode_however_it_is_reached(scripted, game, own):
+    scripted.write({"dodo.py": f"import doit\n{DODO}{own}"}).doit("mine")
+    assert b'"production"' in entries(scripted / ARCHIVE)["demo_BP/scripts/main.js"]
+    assert b'"development"' in (deployed(game, "BP") / "scripts/main.js").read_bytes()
+
+
+def test_no_tick_stands_beside_a_warning(addon):
+    assert "✅ Packed" in addon.doit("pack").stdout
+    result = addon.write({"config.json": STANDARD | {"author": None}}).doit("pack")
+    assert "author" in result.stderr
+    assert "✅" not in result.stdout
+
+
+def test_doit_help_with_after_tasks(addon):
+    assert "--output" in addon.write({"dodo.py": SHRINKING}).doit("help", "pack").stdout
+
+
 def test_single_leaves_out_before_but_no_step(addon):
     dodo = "import mctasks\ndef task_no(): return {'actions': [lambda: False]}\ntasks = mctasks.project_tasks(before='no')"
     addon.write({"dodo.py": dodo}).doit("-s", "pack")

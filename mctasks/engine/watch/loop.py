@@ -139,9 +139,12 @@ class Loop:
         messages = [str(error) for error in errors]
         if messages and messages == self._last_errors and not (has_news or tracker.news):
             return
-        had_errors, self._last_errors = bool(self._last_errors), messages
+        earlier, self._last_errors = self._last_errors, messages
+        had_errors = bool(earlier)
         for message in messages:
-            log.error(message)
+            # One that stood already, while something else was saved, needs only its first line.
+            is_old = message in earlier and tracker.partly_done()
+            log.error(message.partition("\n")[0] if is_old else message)
         ran = tracker.shown(task.name for task in tracker.ran if task.actions)
         was_blocked = bool(tracker.news and tracker.broken and not tracker.holds_others)
         if not is_first and (ran or code != 0 or had_errors or was_blocked):
@@ -193,7 +196,7 @@ class Loop:
         tracker = self._tracker
         broken = tracker.shown(tracker.broken)
         done, took = ran - tracker.shown(tracker.failed), f"{round(seconds * 1000)}ms"
-        parts = [f"{log.listed(done, 3)} took {took}"] if done else []
+        parts = [f"{log.listed(done)} took {took}"] if done else []
         if failed := tracker.shown(tracker.broken & tracker.failed):
             parts.append(f"{log.listed(failed, 3)} failed")
         elif code is None:
