@@ -32,7 +32,7 @@ class Reporter(ConsoleReporter):  # type: ignore[misc]
     def skip_uptodate(self, task: Task) -> None:
         if outputs := about(task).get("outputs"):
             log.success(f"{task.name} is up to date: {', '.join(map(log.shown, outputs))}")
-        else:
+        elif not about(task).get("has_spoken"):
             super().skip_uptodate(task)
 
 

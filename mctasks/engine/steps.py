@@ -220,6 +220,7 @@ class Job:
         notes["reasons"] = reasons
         work = self._surveyed and self._surveyed[0]
         if not reasons and self.call(options).executes and hasattr(work, "found_current"):
+            notes["has_spoken"] = True
             with exiting_on_failure():
                 work.found_current()  # type: ignore[union-attr]
         return not reasons

@@ -27,7 +27,7 @@ class _Listening(Call):
     def shared(self, key: object, make: Callable[[], Kept]) -> Kept:
         return make()
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, *, is_cosmetic: bool = False) -> None:
         self.heard.append(message)
 
 
