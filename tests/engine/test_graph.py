@@ -197,7 +197,9 @@ def test_pack_has_its_mode_however_it_is_reached(scripted, game, own):
 
 def test_no_tick_stands_beside_a_warning(addon):
     assert "✅ Packed" in addon.doit("pack").stdout
-    result = addon.write({"config.json": STANDARD | {"experimentalGameplay": {"toggle": 0}}}).doit("pack")
+    result = addon.write({"config.json": STANDARD | {"experimentalGameplay": {"toggle": 0}}}).doit(
+        "pack"
+    )
     assert "toggle" in result.stderr
     assert "✅" not in result.stdout
 
