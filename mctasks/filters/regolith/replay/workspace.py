@@ -13,11 +13,10 @@ from mctasks.errors import BuildError, ConfigError
 from mctasks.files import atomic
 from mctasks.files import status as system
 from mctasks.files.outputs.copying import copy_to_new_folder
-from mctasks.files.paths import is_link
 from mctasks.files.records import read_record, write_record
 from mctasks.files.stamps import UNSURE, digest_file, stamp_of, stamp_regardless_of_age
-from mctasks.files.tree import Tree
-from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Snapshot
+from mctasks.files.tree import Tree, scan_output
+from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Snapshot, parents
 from mctasks.project.model import PackKind
 
 PACKS: tuple[PackKind, ...] = ("BP", "RP")
@@ -122,22 +121,17 @@ class WorkFolder:
 
     def look_again(self) -> tuple[Snapshot, list[str]]:
         """Also gives the files written since we last knew, if only with the same bytes."""
-        entries: dict[str, int] = {}
-        exact, stamps, now = {}, {}, time.time_ns()
-        pending = [""] if self.folder.is_dir() else []
-        while pending:
-            prefix = pending.pop()
-            with system.scandir(f"{self.folder}/{prefix}") as found:
-                for entry in found:
-                    name, status = prefix + entry.name, entry.stat(follow_symlinks=False)
-                    if stat.S_ISREG(status.st_mode):
-                        stamps[name] = stamp = stamp_of(status, now)
-                        exact[name] = stamp or stamp_regardless_of_age(status)
-                    elif stat.S_ISDIR(status.st_mode) and not is_link(status):
-                        entries[name] = FOLDER
-                        pending.append(f"{name}/")
-                    else:
-                        entries[name] = LINK
+        stamps, empty_folders = scan_output(self.folder)
+        folders = {*empty_folders, *(name.rpartition("/")[0] for name in stamps)} - {""}
+        entries = dict.fromkeys(folders.union(*map(parents, folders)), FOLDER)
+        exact = dict(stamps)
+        for name in [name for name, stamp in stamps.items() if stamp == UNSURE]:
+            status = system.lstat(f"{self.folder}/{name}")
+            if stat.S_ISREG(status.st_mode):
+                exact[name] = stamp_regardless_of_age(status)
+            else:
+                entries[name] = LINK
+                del stamps[name], exact[name]
         known, self._exact_stamps = self._exact_stamps, exact
         self.digests.update(stamps, lambda name: f"{self.folder}/{name}")
         self._snapshot = Snapshot(entries | self.digests.digests)
