@@ -2,7 +2,7 @@
 
 import os
 import subprocess
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ _TIMEOUT_SECONDS = 300
 _INSTALL = ("install", "--no-audit", "--no-fund")
 # With its own settings, npm takes over a minute to find that it is offline.
 _RETRIES = ("--fetch-retries=1", "--fetch-retry-mintimeout=500")
+_FLAGS = ("--ignore-scripts", "--loglevel=error", *_RETRIES)
 
 
 class Installation(NamedTuple):
@@ -50,7 +51,7 @@ class Installation(NamedTuple):
         folder = self.folder(environment)
         if self.is_installed(environment):
             return folder
-        _find_npm(environment, self.title, self.alternative)
+        self._npm(environment)
         folder.parent.mkdir(parents=True, exist_ok=True)
         with locked(folder.with_name(f"{self.name}.lock")):
             if not self.is_installed(environment):
@@ -63,54 +64,34 @@ class Installation(NamedTuple):
         with atomic.drafting(folder) as draft:
             os.mkdir(draft)
             Path(draft, "package.json").write_text("{}")
-            command = [
-                *(_INSTALL if self.unpacked else ["pack"]),
-                "--ignore-scripts",
-                *self.packages,
-            ]
-            # A project's environment holds the secrets of its .env.local.
-            shell = os.environ | {"PATH": environment.get("PATH", "")}
-            _run_npm(Path(draft), command, shell, self.title, self.alternative)
+            self._fetch(draft, environment)
             finished = self.finish(Path(draft, "node_modules" if self.unpacked else ""))
             atomic.discard(folder)
             atomic.replace(finished, folder)
 
+    def _fetch(self, folder: str, environment: Mapping[str, str]) -> None:
+        verb = _INSTALL if self.unpacked else ("pack",)
+        advice = f"Check the connection. {self.alternative}".strip()
+        try:
+            result = subprocess.run(
+                [self._npm(environment), *verb, *self.packages, *_FLAGS],
+                cwd=folder,
+                # A project's environment holds the secrets of its .env.local.
+                env=os.environ | {"PATH": search_path(environment)},
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                encoding="utf-8",
+                errors="replace",
+                timeout=_TIMEOUT_SECONDS,
+            )
+        except subprocess.TimeoutExpired:
+            raise BuildError(f"npm took too long to fetch {self.title}. {advice}") from None
+        if result.returncode:
+            reason = " ".join(result.stderr.splitlines()[:2])
+            raise BuildError(f"npm could not fetch {self.title} ({reason}). {advice}")
 
-def npm_install(
-    folder: Path,
-    arguments: Sequence[str],
-    environment: Mapping[str, str],
-    title: str,
-    alternative: str = "",
-) -> None:
-    """Run `npm install` in `folder`, with exactly this environment."""
-    _run_npm(folder, [*_INSTALL, *arguments], environment, title, alternative)
-
-
-def _run_npm(
-    folder: Path, command: list[str], environment: Mapping[str, str], title: str, alternative: str
-) -> None:
-    npm = _find_npm(environment, title, alternative)
-    advice = f"Check the connection. {alternative}".strip()
-    try:
-        result = subprocess.run(
-            [npm, *command, "--loglevel=error", *_RETRIES],
-            cwd=folder,
-            env={**environment, "PATH": search_path(environment)},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_TIMEOUT_SECONDS,
-        )
-    except subprocess.TimeoutExpired:
-        raise BuildError(f"npm took too long to fetch {title}. {advice}") from None
-    if result.returncode:
-        reason = " ".join(result.stderr.splitlines()[:2])
-        raise BuildError(f"npm could not fetch {title} ({reason}). {advice}")
-
-
-def _find_npm(environment: Mapping[str, str], title: str, alternative: str) -> Path:
-    if npm := find_program("npm", environment):
-        return npm
-    raise BuildError(f"There is no npm to fetch {title} with. {GET_NODE} {alternative}".strip())
+    def _npm(self, environment: Mapping[str, str]) -> Path:
+        if npm := find_program("npm", environment):
+            return npm
+        advice = f"{GET_NODE} {self.alternative}".strip()
+        raise BuildError(f"There is no npm to fetch {self.title} with. {advice}")

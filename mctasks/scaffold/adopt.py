@@ -17,8 +17,9 @@ from mctasks.project.loading.discovery import existing_config
 from mctasks.project.loading.entry_search import search_entry
 from mctasks.project.loading.loader import load_project
 from mctasks.project.loading.pack_search import Found, config_for, is_gradle_project, search_packs
-from mctasks.project.model import PACK_KEYS, PackKind
+from mctasks.project.model import PACK_KEYS, PackKind, Project
 from mctasks.scaffold.changes import Changes
+from mctasks.scaffold.gitignore import update_gitignore
 from mctasks.scaffold.gradle_mod import mod_name, release_facts
 from mctasks.scaffold.starter import DODO
 from mctasks.scaffold.unfinished import unfinished
@@ -55,9 +56,22 @@ def adopt(root: Path, hints: Hints) -> None:
     elif "mctasks" not in dodo.text:
         log.info(f"dodo.py is yours. For `doit` to have these tasks too, add:\n{DODO}")
     changes.apply()
-    for change in changes.made:
+    project = load_project(config.path)
+    made = changes.made + _ignore_our_files(project)
+    for change in made:
         log.report(f"  {change}")
-    _conclude(unfinished(load_project(config.path)), changed=bool(changes.made))
+    _conclude(unfinished(project), changed=bool(made))
+
+
+def _ignore_our_files(project: Project) -> list[str]:
+    """Tokens go in .env.local, which the next `git add` would take."""
+    changes, root = Changes(project.root), project.root
+    is_in_git = any((folder / ".git").exists() for folder in (root, *root.parents))
+    # The faults are listed among what is left to do.
+    if is_in_git and not project.faults:
+        update_gitignore(project, changes, uses_blr=False)
+        changes.apply()
+    return changes.made
 
 
 def _conclude(missing: list[str], *, changed: bool) -> None:

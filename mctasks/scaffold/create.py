@@ -12,7 +12,8 @@ from mctasks.files.paths import portable_name
 from mctasks.files.tree import is_litter
 from mctasks.project.loading.loader import load_config
 from mctasks.project.model import PackKind
-from mctasks.scaffold.starter import Choices, ascii_words, starter_files
+from mctasks.scaffold.names import is_namespace, namespace_for
+from mctasks.scaffold.starter import Choices, starter_files
 from mctasks.scaffold.upgrade import plan_upgrade
 
 _PARTS = {"behavior_pack": "Behavior pack", "resource_pack": "Resource pack", "scripts": "Scripts"}
@@ -50,11 +51,8 @@ def create(folder: Path, answers: Answers, *, ask: bool) -> None:
 def _refuse_occupied(folder: Path) -> None:
     if os.path.lexists(folder) and not folder.is_dir():
         raise MctasksError(f"{log.shown(folder)} is not a folder. Choose another name.")
-    if (
-        held := [name for name in os.listdir(folder) if not is_litter(name)]
-        if folder.is_dir()
-        else []
-    ):
+    names = os.listdir(folder) if folder.is_dir() else []
+    if held := [name for name in names if not is_litter(name)]:
         raise MctasksError(
             f"{log.shown(folder)} is not empty: it holds {log.listed(held)}. Choose a new folder, "
             "or run `mctasks init` there to adopt its packs."
@@ -67,20 +65,19 @@ def _choices(name: str, answers: Answers, *, ask: bool) -> Choices:
     name = name if name.strip(". ") else portable_name(name)
     namespace = answers.namespace
     if namespace is None:
-        namespace = re.sub(r"^(?=\d|minecraft$)", "my_", ascii_words(name, "_"))
+        namespace = namespace_for(name)
         if ask:
             namespace = prompts.text("Namespace:", default=namespace, flag="--namespace")
     namespace = namespace.strip().lower()
-    if not re.fullmatch(r"[a-z0-9_]+", namespace) or namespace == "minecraft":
+    if not is_namespace(namespace):
         raise MctasksError(
             "The namespace may hold only a-z, 0-9 and _, and cannot be minecraft; found "
             f"{namespace!r}."
         )
 
-    given = answers._asdict() | ({"scripts": True} if answers.language else {})
-    given["scripts"] = False if answers.scripts is False else given["scripts"]
-    if given["scripts"] is None and given["behavior_pack"] is False:
-        given["scripts"] = False
+    given = answers._asdict()
+    if answers.scripts is None and (answers.language or answers.behavior_pack is False):
+        given["scripts"] = bool(answers.language)
     open_parts = {key: label for key, label in _PARTS.items() if given[key] is None}
     chosen = [key for key in _PARTS if given[key]]
     if ask and open_parts:

@@ -21,6 +21,7 @@ _BLR_LINES = (
 )
 _PYTHON_LINES = (".mctasks/", "__pycache__/", ".doit.db*")
 _BEDROCK_LINES = ("node_modules/", ".blr/")
+_USUAL_RELEASES = "/build/release/"
 
 
 def update_gitignore(project: Project, changes: Changes, *, uses_blr: bool) -> None:
@@ -44,11 +45,12 @@ def _our_lines(project: Project) -> list[str]:
     lines = [*_PYTHON_LINES, ".env.local"]
     if project.packs:
         lines += _BEDROCK_LINES
-    if project.packs and project.out.is_relative_to(project.root):
-        out = project.out.relative_to(project.root).as_posix()
-        lines.append("dist/" if out == "dist" else _folder_pattern(out))
-    if project.packs and (release := project.values["release"]) is not None:
-        lines.append(_folder_pattern(release["out"]))
+        if project.out.is_relative_to(project.root):
+            out = project.out.relative_to(project.root).as_posix()
+            lines.append("dist/" if out == "dist" else _folder_pattern(out))
+        # Ahead of need: nobody runs `upgrade` again after adding that section.
+        release = project.values["release"]
+        lines.append(_folder_pattern(release["out"]) if release else _USUAL_RELEASES)
     # A world that is in no bucket may have no other copy than git's.
     return [*lines, *_SHARED_WORLDS] if project.values["world.backend"] == "s3" else lines
 
@@ -69,7 +71,7 @@ def _with_block(lines: list[str], owner: str, managed: Sequence[str], *, at: int
         before, after = lines[:at], lines[at:]
         return [*before, *[""] * bool(before), *block, *[""] * bool(after and after[0]), *after]
     start = bare.index(begin)
-    known = {*managed, *_SHARED_WORLDS, *_BEDROCK_LINES, ".env.local", "dist/"}
+    known = {*managed, *_SHARED_WORLDS, *_BEDROCK_LINES, _USUAL_RELEASES, ".env.local", "dist/"}
     if end in bare[start:]:
         stop = bare.index(end, start) + 1
     else:

@@ -37,20 +37,12 @@ def _same_text(one: Path, other: Path) -> bool:
 _MIGRATIONS: list[Callable[[Changes], None]] = [_move_player_lists_into_server]
 """Item N takes a project from version N to N + 1."""
 
-CURRENT_VERSION = len(_MIGRATIONS)
-
-
-def version_of(project: Project, config: JsonFile) -> int:
-    """Only blr has had a layout before version 1."""
-    version: int = config.get(_keys(project)) or (0 if project.dialect == "blr" else 1)
-    return version
-
 
 def migrate(project: Project, config: JsonFile, changes: Changes) -> None:
-    for migration in _MIGRATIONS[version_of(project, config) :]:
+    is_blr = project.dialect == "blr"
+    keys = ["projectVersion"] if is_blr else ["mctasks", "projectVersion"]
+    # Only blr has had a layout before version 1.
+    version = config.get(keys) or (0 if is_blr else 1)
+    for migration in _MIGRATIONS[version:]:
         migration(changes)
-    changes.set_value(config, _keys(project), CURRENT_VERSION)
-
-
-def _keys(project: Project) -> list[str]:
-    return ["projectVersion"] if project.dialect == "blr" else ["mctasks", "projectVersion"]
+    changes.set_value(config, keys, len(_MIGRATIONS))

@@ -1,15 +1,14 @@
 """The files of a new add-on."""
 
 import json
-import re
-import unicodedata
 import uuid
 from typing import Any, NamedTuple
 
 from mctasks.files.documents.json_edit import json_text
-from mctasks.project.model import PackKind
+from mctasks.project.model import PACK_KEYS, PackKind
 from mctasks.project.settings.core import Minecraft
 from mctasks.scaffold.icon import icon_png
+from mctasks.scaffold.names import ascii_words
 from mctasks.scaffold.package_json import BASELINES
 
 DODO = """\
@@ -21,7 +20,6 @@ tasks = mctasks.project_tasks()
 
 _VERSION = [1, 0, 0]
 _SERVER = "@minecraft/server"
-_PACK_KEYS = {"BP": "behaviorPack", "RP": "resourcePack"}
 _SCRIPT = """\
 import {{ {imports} }} from "@minecraft/server";
 
@@ -47,12 +45,6 @@ class Choices(NamedTuple):
     """None for an add-on without scripts."""
 
 
-def ascii_words(name: str, separator: str) -> str:
-    """`name` in lower-case ASCII, for an identifier; "addon" if nothing is left of it."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return separator.join(re.findall(r"[a-z0-9]+", plain.replace("'", ""))) or "addon"
-
-
 def starter_files(choices: Choices) -> dict[str, bytes]:
     """All but the files that `upgrade` manages."""
     game = Minecraft().target_version
@@ -64,7 +56,7 @@ def starter_files(choices: Choices) -> dict[str, bytes]:
             "namespace": choices.namespace,
             "authors": [],
             "targetVersion": game,
-            "packs": {_PACK_KEYS[kind]: f"./packs/{kind}" for kind in choices.packs},
+            "packs": {PACK_KEYS[kind]: f"./packs/{kind}" for kind in choices.packs},
             "worlds": ["./worlds/*"],
         },
     }

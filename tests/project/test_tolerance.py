@@ -143,10 +143,11 @@ def test_a_repeat_is_seen_although_the_values_are_the_cached_ones(addon):
         load_project(addon.write(with_members('"mctasks": {"out": "a"}, "mctasks": {}')).root)
 
 
-def test_a_repeat_inside_another_tools_key_only_warns(addon):
-    addon.write(with_members('"//": "a", "//": "b", "bridge": {"v": 1, "v": 2}'))
+@pytest.mark.parametrize("tool", ["bridge", "regolith", "compiler"])
+def test_a_repeat_inside_another_tools_key_only_warns(addon, tool):
+    addon.write(with_members(f'"//": "a", "//": "b", "{tool}": {{"v": 1, "v": 2}}'))
     (warning,) = load_config(addon.root).warnings
-    assert warning.startswith("bridge.v is given twice")
+    assert warning.startswith(f"{tool}.v is given twice, on line 2 of")
 
 
 def test_a_broken_package_json_only_warns(addon):

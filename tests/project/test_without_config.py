@@ -29,6 +29,15 @@ def test_microsofts_starter_is_taken_as_it_is(folder):
     assert contents(folder.root) == before
 
 
+def test_the_usual_entry_is_named_too(folder):
+    assert "src/main.ts." in load_config(folder.write(BARE | {"src/main.ts": ""}).root).assumed
+
+
+def test_a_manifest_that_breaks_off_before_its_header_is_named(folder):
+    with pytest.raises(MctasksError, match=r"Cannot read .*manifest\.json: line 1"):
+        load_config(folder.write(BARE | {"RP/manifest.json": "{"}).root)
+
+
 def test_the_everyday_tasks_say_what_they_took_and_write_no_config(folder, game):
     before = {path.name for path in folder.write(STARTER).root.iterdir()}
     for task in ("build", "deploy", "check", "pack"):
@@ -91,6 +100,7 @@ def test_a_linked_pack_counts_once(folder, tmp_path):
         ({"build.gradle": "", "r/pack.mcmeta": "", "r/data/a": ""}, "Gradle project", 1),
         ({f"r/{name}": "" for name in ("pack.mcmeta", "data/a", "fabric.mod.json")}, "your mod", 1),
         (BARE | {"RP/manifest.json": RESOURCES | {"modules": []}}, "has no module", 2),
+        (BARE | {"RP/manifest.json": {}}, "has no module", 2),
         (
             {"RP/manifest.json": RESOURCES, "Lamps BP/items/a.json": ""},
             "BP is named like a pack",

@@ -59,6 +59,13 @@ def test_packs_are_found_by_their_manifests(folder, cli):
     assert sources(folder) == after
 
 
+def test_in_a_checkout_git_ignores_the_secrets(folder, cli):
+    folder.write(PACKS | {".git/HEAD": "", ".gitignore": "*.log\n"})
+    assert ".gitignore" in cli("init").out
+    assert {".env.local", "dist/", "*.log"} <= set((folder / ".gitignore").read_text().split())
+    assert "Nothing was missing" in cli("init").out
+
+
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_microsofts_layout(folder, cli, form):
     text = json.dumps(pack_manifest(entry="scripts/main.js"), indent=2)

@@ -6,6 +6,7 @@ from scaffold_support import SAVED_AS, pack_manifest, saved, sources
 from support import STANDARD, identities
 
 from mctasks.files.documents.text import read_json_object, read_text
+from mctasks.project.settings.release import Release
 
 BLR_BLOCK = """\
 # BEGIN MANAGED BY @blurengine/cli
@@ -142,6 +143,7 @@ def test_a_standard_project(sound, cli):
     assert not (sound / "package.json").exists()
     assert "/built \\[1\\]/\n" in (sound / ".gitignore").read_text()
     assert "worlds" not in (sound / ".gitignore").read_text()
+    assert f"\n/{Release().out}/\n" in (sound / ".gitignore").read_text()
     assert "`built [1]`" in (sound / "AGENTS.md").read_text()
 
     sound.configure(world={"backend": "s3"})

@@ -24,6 +24,8 @@ from mctasks.filters.dash.plugins import Plugins, Trees
 from mctasks.project.model import PACK_KEYS, PackKind, Project
 
 _MOST_ERRORS = 10
+# The first error in what swc draws: its text, its file's name, and the line above the marker.
+_SWC_ERROR = r"(?s)\n  x ([^\n]*)\n.*?,-\[([^\n]*):\d+:\d+\]\n.*?(\d+) \| ?([^\n]*)\n +: ( *)\^"
 
 
 class Compiler:
@@ -162,10 +164,19 @@ class Compiler:
             more = [f"and {len(errors) - _MOST_ERRORS} more"] if len(errors) > _MOST_ERRORS else []
             raise BuildError("Dash error: " + "\n  ".join([*list(errors)[:_MOST_ERRORS], *more]))
 
+    def _shown(self, path: str) -> str:
+        file = self._in_pack(path)
+        return self.layer.shown(file) if file else log.shown(self._project.root / path)
+
     def _worded(self, text: str, paths: list[str]) -> str:
+        text = re.sub(r"\x1b\[[\d;]*m", "", text)
+        if syntax := re.search(_SWC_ERROR, text):
+            cause, name, number, source, indent = syntax.groups()
+            own = (self._shown(path) for path in paths if path.endswith(f"/{name}"))
+            shown = excerpt(source, int(number), len(indent))
+            return f"{next(own, name)}:{number}:{len(indent)}: {cause}\n{shown}"
         for path in reversed(paths):
-            file = self._in_pack(path)
-            shown = self.layer.shown(file) if file else log.shown(self._project.root / path)
+            shown = self._shown(path)
             text = text.replace(path, shown) if path in text else f"{shown}: {text}"
         place = re.search(r"JSON5: .* at (\d+):(\d+)$", text)
         if place and paths and (file := self._in_pack(paths[0])):

@@ -73,10 +73,9 @@ class Layer:
 
     def save(self, read: dict[str, str], made: dict[str, str], **more: Any) -> None:
         """`read` has each input's digest, and `made` the key of each file that takes a place."""
-        intact = self.intact()
+        trusted = {key: known for key, known in self.intact().items() if known.stamp}
         stored = {
-            key: known if (known := intact.get(key)) and known.stamp else self._fingerprint(key)
-            for key in made.values()
+            key: trusted.get(key) or Fingerprint.take(self._folder / key) for key in made.values()
         }
         inputs = {file: (self.stamp(file), digest) for file, digest in read.items()}
         self.record = {"read": inputs, "made": made, "stored": stored, **more}
@@ -103,6 +102,3 @@ class Layer:
             kind: tree.without(gone[kind]).plus(added[kind]) if gone[kind] or added[kind] else tree
             for kind, tree in self._trees.items()
         }
-
-    def _fingerprint(self, key: str) -> Fingerprint:
-        return Fingerprint.take(self._folder / key)

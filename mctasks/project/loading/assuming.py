@@ -13,6 +13,7 @@ from mctasks.project.loading.pack_search import (
     is_gradle_project,
     search_packs,
 )
+from mctasks.project.model import USUAL_ENTRIES
 
 # Every command loads the project, in a home folder too.
 _MOST_FOLDERS = 2000
@@ -51,10 +52,11 @@ def assume_config(root: Path) -> ConfigFile:
             raise NoConfig(root, f"Run `mctasks init` to choose among {several}.")
     packs = {kind: folder for kind, (folder,) in found.packs.items()}
     content = config_for(root, packs)
-    entry = search_entry(root, packs["BP"]) if "BP" in packs else None
     taken = [name.removeprefix("./") for name in content["packs"].values()]
-    if entry:
+    if "BP" in packs and (entry := search_entry(root, packs["BP"])):
         content["mctasks"] = {"entry": entry}
         taken.append(entry)
+    elif "BP" in packs:
+        taken += [name for name in USUAL_ENTRIES if (root / name).is_file()][:1]
     line = f"No config, so took {', '.join(taken)}. `mctasks init` writes that down."
     return ConfigFile(path, "standard", content, "", Assumed(line, tuple(found.searched)))

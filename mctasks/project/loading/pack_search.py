@@ -142,18 +142,19 @@ def _kind(folder: Path, entries: dict[str, os.DirEntry[str]], doubts: list[str])
 
 def _bedrock_kind(path: Path, doubts: list[str]) -> PackKind | None:
     """Web apps have a manifest.json too, but one without a header."""
+    is_named = any(re.fullmatch(usual, path.parent.name) for usual in _USUAL_NAMES.values())
     try:
         manifest = read_json_object(path, lossy=True)
     except UnreadableText as error:
         with open(path, "rb") as file:
             start = file.read(65536).replace(b"\0", b"")
-        if start.strip() and b"header" not in start:
+        if start.strip() and b"header" not in start and not is_named:
             return None
         raise ConfigError(f"Cannot read {log.shown(path)}: {error}.") from None
     modules = manifest["modules"] if isinstance(manifest.get("modules"), list) else []
     types = [str(item.get("type")).strip().lower() for item in modules if isinstance(item, dict)]
     kind = next((_KINDS[name] for name in types if name in _KINDS), None)
-    if not kind and "header" in manifest:
+    if not kind and (is_named or "header" in manifest):
         fault = f"has only modules of the type {', '.join(types)}" if types else "has no module"
         doubts.append(
             f"{log.shown(path)} {fault}, so the game would reject it. A behavior pack needs one "

@@ -16,9 +16,9 @@ _PASSED_ON = {
     *("$schema", "type", "namespace", "description", "authors", "author", "targetVersion"),
     *("experimentalGameplay", "worlds", "packDefinitions", "minecraft"),
 }
-_TOP_KEYS = ["packs", "entry", "mctasks", "bedrock-cli", "regolith", "compiler"]
+_OUR_TOP_KEYS = ["packs", "entry", "mctasks", "bedrock-cli"]
 _DECIDE_WHAT_SHIPS = {
-    (): _TOP_KEYS,
+    (): [*_OUR_TOP_KEYS, "regolith", "compiler"],
     ("packs",): list(PACK_KEYS.values()),
     ("bedrock-cli",): ["entry"],
     ("runtime",): ["entry", "externalModules"],
@@ -45,14 +45,13 @@ class Verdicts:
             # JSON has no comments, so people write "//" or "_comment" as often as they need.
             if re.match(r"[/#_$]*(comment|$)", str(keys[-1]), re.IGNORECASE):
                 continue
+            lines = f"line {line}" if line == first_line else f"lines {first_line} and {line}"
             message = (
-                f"{'.'.join(map(str, keys))} is given twice, on lines {first_line} and {line} of "
-                f"{name}, and only the last would count. Merge the two."
+                f"{'.'.join(map(str, keys))} is given twice, on {lines} of {name}, and only the "
+                "last counts. Merge the two."
             )
-            is_read = (
-                keys[0] in {*_TOP_KEYS, *_SETTINGS} - _PASSED_ON or self._config.dialect == "blr"
-            )
-            if is_read or len(keys) == 1:
+            is_ours = keys[0] in {*_OUR_TOP_KEYS, *_SETTINGS} - _PASSED_ON
+            if is_ours or len(keys) == 1 or self._config.dialect == "blr":
                 raise _refusal(message)
             self.warnings.append(message)
         for key in self._config.content if self._config.dialect == "standard" else ():

@@ -12,7 +12,7 @@ from mctasks.project.model import Project
 from mctasks.scaffold.content import items, others
 from mctasks.scaffold.content.draft import Draft
 from mctasks.scaffold.content.thing import Thing, flag
-from mctasks.scaffold.starter import ascii_words
+from mctasks.scaffold.names import ascii_words, is_namespace, namespace_for
 
 _LONGEST_NAME = 64
 
@@ -48,7 +48,7 @@ def make(
     for part in name.split("/") if kind == "function" else [name]:
         _check_name(part)
     namespace = namespace or _namespace(project, draft)
-    if not re.fullmatch(r"[a-z0-9_]+", namespace) or namespace == "minecraft":
+    if not is_namespace(namespace):
         raise MctasksError(
             f"{namespace!r} cannot be a namespace, which holds only a-z, 0-9 and _, and is not "
             f"minecraft. Set `namespace` in the config, or give one: my_pack:{name}."
@@ -67,7 +67,7 @@ def make(
 def _check_options(kind: str, options: Mapping[str, str]) -> None:
     if kind not in KINDS:
         advice = suggestion(kind, list(KINDS)) or f" The kinds are {', '.join(KINDS)}."
-        raise MctasksError(f"`new` cannot make a {kind!r}.{advice}")
+        raise MctasksError(f"`new` has no kind {kind!r}.{advice}")
     for option, text in options.items():
         if option not in KINDS[kind].options:
             known = ", ".join(map(flag, KINDS[kind].options)) or "no options"
@@ -98,5 +98,4 @@ def _namespace(project: Project, draft: Draft) -> str:
     names = (*draft.items, *draft.defined("BP", "entities"))
     used = Counter(name.partition(":")[0] for name in names if ":" in name)
     del used["minecraft"]
-    derived = re.sub(r"^(?=\d|minecraft$)", "my_", ascii_words(project.name, "_"))
-    return used.most_common(1)[0][0] if used else derived
+    return used.most_common(1)[0][0] if used else namespace_for(project.name)

@@ -247,6 +247,10 @@ def test_numbers_are_restored(source, made, expected):
             r"lamp\.json: .*glow\.ts: Error: boom$",
         ),
         ({"BP/components/block/glow.ts": "export default ("}, r"glow\.ts"),
+        (
+            {"BP/components/block/glow.ts": "// One.\nconst a = ;\n// Three."},
+            r"^Dash error: .*glow\.ts:2:10: Expression expected\n +2 \| const a = ;\n +\| {11}\^$",
+        ),
         ({"BP/components/block/glow.ts": 'import "./gone"'}, r"glow\.ts.*gone. not found"),
         ({"BP/items/g.js": 'Promise.reject(new Error("late")); export default {}'}, "late"),
         (

@@ -3,13 +3,14 @@ import json
 import psutil
 import pytest
 from bridge_project import LAMP, component, config
-from support import contents, entries
+from support import contents, entries, not_under_wine
 from watching import Command, deployed, eventually
 
 import mctasks
 from mctasks import BuildError
 
 pytestmark = pytest.mark.usefixtures("installed_dash")
+names_processes = not_under_wine("psutil cannot name a process")
 
 
 def light(data):
@@ -48,6 +49,7 @@ def test_pack_and_deploy_start_node_only_for_a_change(addon, game, monkeypatch):
     assert "did not run" in addon.doit("deploy", "--skip-filters").stderr
 
 
+@names_processes
 def test_watch_keeps_one_node_and_follows_all_that_dash_reads(addon, game):
     def arrives(level):
         watch.until(
@@ -72,6 +74,7 @@ def test_watch_keeps_one_node_and_follows_all_that_dash_reads(addon, game):
     assert is_gone(node)
 
 
+@names_processes
 @pytest.mark.parametrize("how", ["interrupt", "kill"])
 def test_script_that_hangs_leaves_no_node_behind(addon, how):
     endless = 'process.stdout.write("spinning\\n"); while (true) {}'
