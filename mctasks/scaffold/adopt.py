@@ -29,6 +29,10 @@ _MOD_QUESTIONS = {
     "minecraftVersions": ("Its Minecraft versions:", "--minecraft-versions"),
     "loaders": ("Its loaders (fabric, neoforge, forge, quilt):", "--loaders"),
 }
+_FOR_INSTALLING = (
+    '{"type": "minecraftJava", "name": "my-server", "mctasks": '
+    '{"mdn": {"minecraft": "1.21.1", "loader": "fabric", "side": "server"}}}'
+)
 
 
 class Hints(NamedTuple):
@@ -154,7 +158,8 @@ def _choose_packs(root: Path, found: Found, hints: Hints) -> dict[PackKind, Path
         )
     raise MctasksError(
         f"There is no pack and no Gradle project in {root}. Name a pack with --behavior-pack "
-        "or --resource-pack, or start one with `mctasks create`."
+        "or --resource-pack, or start one with `mctasks create`. To install mods, write a "
+        f"config.json such as {_FOR_INSTALLING}."
     )
 
 

@@ -59,6 +59,12 @@ def test_packs_are_found_by_their_manifests(folder, cli):
     assert sources(folder) == after
 
 
+def test_an_empty_folder_is_shown_a_config_for_installing_mods(folder, cli):
+    said = cli("init", code=1).err
+    folder.write({"config.json": said[said.index("{") : said.rindex("}") + 1]})
+    assert "mdn-install" in cli("list").out
+
+
 def test_in_a_checkout_git_ignores_the_secrets(folder, cli):
     folder.write(PACKS | {".git/HEAD": "", ".gitignore": "*.log\n"})
     assert ".gitignore" in cli("init").out
