@@ -1,13 +1,13 @@
 """What the tasks and steps in `game` do."""
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from mctasks.engine.context import Context, typed_path
 from mctasks.engine.notes import Options
 from mctasks.engine.steps import Call, Guard
-from mctasks.errors import ConfigError, MctasksError
+from mctasks.errors import ConfigError, DeployTargetError, MctasksError
 from mctasks.game.content_log import ContentLog
 from mctasks.game.log_reports import LogFollower, print_log
 from mctasks.game.reloads import Reloads
@@ -36,8 +36,11 @@ def listen(destination_of: DestinationOf, call: Call) -> Guard:
     assert watch
     if project.values["game.showLog"] and not contact.log:
         destination = destination_of(project, call.options)
-        content = contact.log = ContentLog(project, destination, project.values["game.logFolder"])
-        watch.keep(content, lambda: LogFollower(content))
+        # A Regolith profile may export to a plain folder, on a machine with no game.
+        with suppress(DeployTargetError):
+            content = ContentLog(project, destination, project.values["game.logFolder"])
+            contact.log = content
+            watch.keep(content, lambda: LogFollower(content))
     if _chosen(call, "connect", "connect") and not contact.reloads:
         # websockets and cryptography take 0.1 s to import.
         from mctasks.game.link import Link
