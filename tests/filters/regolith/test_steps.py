@@ -173,3 +173,9 @@ def test_a_watch_runs_what_an_edit_touches_and_no_filter_wakes_it(filtering, gam
         time.sleep(0.5)
     # The start and four edits, of which a slow machine may take one or two in halves.
     assert 5 <= len((filtering / "data/count").read_bytes()) <= 7
+
+
+def test_a_watch_that_exports_to_a_folder_needs_no_game(filtering):
+    with Command(filtering.profile(), "auto", "deploy", "--profile", "default") as watch:
+        filtering.write({RUBY: "{}"})
+        watch.until(lambda: (filtering / "build/demo_bp/items/ruby.json").read_bytes() == b"{}")
