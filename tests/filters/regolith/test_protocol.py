@@ -243,7 +243,7 @@ def test_a_bad_config_names_its_key(filtering, monkeypatch, entries, definition,
 
 def test_bad_settings_beside_the_profile(filtering):
     filtering.only("")
-    with pytest.raises(ConfigError, match=r"'defualt', which is no profile. Did you mean default"):
+    with pytest.raises(ConfigError, match=r"has no profile 'defualt'. Did you mean default"):
         filtering.filter("defualt")
     with pytest.raises(
         ConfigError, match=r"mctasks.filters.on is no defined filter. Did you mean one"

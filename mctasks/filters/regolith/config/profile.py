@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mctasks.errors import ConfigError
+from mctasks.errors import ConfigError, suggestion
 from mctasks.filters.regolith.config.definitions import Program, Remote, read_definition
 from mctasks.filters.regolith.config.expressions import Expression
 from mctasks.filters.regolith.config.nodes import Node
@@ -55,7 +55,10 @@ class Profile:
         self._project, self._section = project, Node(dict(project.regolith), "regolith")
         self._profiles = self._section.at("profiles")
         self._definitions = self._section.at("filterDefinitions")
-        self.name = Node(name, "the profile").one_of(self._profiles.mapping(), "profile", "default")
+        self.name, known = name or "default", list(self._profiles.mapping())
+        if self.name not in known:
+            hint = suggestion(self.name, known) or f" There are: {', '.join(known) or 'none'}."
+            raise self._profiles.error(f"has no profile {self.name!r}.{hint}")
         self.node = self._profiles.at(self.name)
         self._entries_read = 0
 
