@@ -101,6 +101,10 @@ class Scripts(NamedTuple):
     prebuilt: bool = False
     """Whether a filter made the game's script, so that the pack is staged as it is."""
 
+    @property
+    def entry_in_use(self) -> Path | None:
+        return self.entry or next(filter(Path.is_file, self.usual_entries), None)
+
 
 class Destination(NamedTuple):
     """The settings that choose the game folder, with precedence already applied."""

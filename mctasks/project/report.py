@@ -10,9 +10,6 @@ FORMAT_VERSION = 1
 
 def config_report(project: Project) -> dict[str, Any]:
     file = project.config_path.name if project.has_config else "assumed"
-    entry = project.scripts.entry or next(
-        (e for e in project.scripts.usual_entries if e.is_file()), None
-    )
     settings = {
         "name": (project.name, "the pack's folder" if project.dialect == "blr" else file),
         "authors": (
@@ -27,7 +24,7 @@ def config_report(project: Project) -> dict[str, Any]:
     for key, value in project.values.items():
         origin = project.origins[key]
         settings[key] = (value, origin.replace(project.config_path.name, file, 1))
-    if entry and not project.scripts.entry:
+    if not project.scripts.entry and (entry := project.scripts.entry_in_use):
         settings["entry"] = (entry.relative_to(project.root).as_posix(), "default")
     return {
         "formatVersion": FORMAT_VERSION,

@@ -84,8 +84,7 @@ def _sections(project: Project) -> Iterator[str]:
     yield row(project.config_path, "the settings; `mctasks config` shows them resolved")
     packs = [pack for pack in project.packs if pack.if_absent != "ignore" or pack.source.is_dir()]
     yield from (row(pack.source, _PACK_NAMES[pack.kind]) for pack in packs)
-    entries = [project.scripts.entry] if project.scripts.entry else project.scripts.usual_entries
-    if packs and (entry := next(filter(Path.is_file, entries), None)):
+    if packs and (entry := project.scripts.entry_in_use):
         yield row(entry, "the script that is bundled into the behavior pack")
     if packs:
         yield row(project.out, "build output; edit the sources, never this")

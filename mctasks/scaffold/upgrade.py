@@ -9,8 +9,7 @@ from mctasks.files.documents.json_edit import JsonFile
 from mctasks.files.documents.text import UnreadableText, parse_json
 from mctasks.files.documents.text_edit import TextFile
 from mctasks.project.editing import editable_config
-from mctasks.project.loading.config_file import FILE_NAMES
-from mctasks.project.loading.schemas import schema_files
+from mctasks.project.loading.schemas import schema_of
 from mctasks.project.model import Project
 from mctasks.scaffold.agents import update_agents
 from mctasks.scaffold.changes import Changes
@@ -88,8 +87,7 @@ def _update_schema(project: Project, config: JsonFile, changes: Changes, *, uses
         changes.hold_back(copy, "it is hand-written")
         return
     changes.set_value(config, ["$schema"], _OUR_SCHEMA, first=True)
-    name = FILE_NAMES[project.dialect].removesuffix("json") + "schema.json"
-    schema = {"$comment": _SCHEMA_MARK} | json.loads(schema_files()[name])
+    schema = {"$comment": _SCHEMA_MARK} | schema_of(project.dialect)
     with suppress(UnreadableText):
         # A formatter may have laid it out differently.
         if parse_json(copy.text) == schema:

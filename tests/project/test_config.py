@@ -51,6 +51,7 @@ def test_manifest_in_a_legacy_code_page_is_read(addon):
         ('{"packs": ' + "9" * 5000 + "}", "too long"),
         ('{"packs": "' + '\\"' * 200_000, "Unterminated string"),
         ("[1]", "JSON object"),
+        ('{"packs": {}},\n"name": "a"}', "column 14: the outermost bracket is closed already"),
         ('{"packs": {},\n"name": \u201clamps\u201d}', "line 2, column 9: curly quotes"),
         ('{"packs": {},\n"name": "lamps\u201d,\n"a": 1}', "curly quotes"),
         ("{\u201cpacks\u201d: {}}", "curly quotes"),

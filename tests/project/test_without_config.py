@@ -53,9 +53,17 @@ def test_the_everyday_tasks_say_what_they_took_and_write_no_config(folder, game)
 
 @pytest.mark.parametrize("place", ["behavior_packs", "behavior_packs/lamps", "scripts"])
 def test_it_is_found_from_the_folders_inside(folder, monkeypatch, place):
-    (folder.write(STARTER) / ".mctasks").mkdir()
-    monkeypatch.chdir(folder / place)
+    with load_config(folder.write(STARTER).root).state.turn():
+        monkeypatch.chdir(folder / place)
     assert load_config().root == folder.root
+
+
+def test_a_folder_where_create_ran_is_no_project_for_those_below(folder, monkeypatch):
+    folder.write({"old/BP/manifest.json": manifest(), "notes/a.txt": ""})
+    folder.mctasks("create", "new", "--yes")
+    monkeypatch.chdir(folder / "notes")
+    with pytest.raises(MctasksError, match="No Minecraft project"):
+        load_config()
 
 
 def test_a_config_json_of_something_else_is_left_aside(folder):

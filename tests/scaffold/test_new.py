@@ -130,6 +130,7 @@ def test_namespace_without_a_setting(lamps):
     ("kind", "name", "options", "files", "expected"),
     [
         ("itme", "a", {}, {}, "Did you mean item"),
+        ("mob", "a", {}, {}, "Did you mean entity"),
         ("item", "Ruby Gem", {}, {}, "Try ruby_gem"),
         ("item", "../a", {}, {}, "cannot be a name"),
         ("function", "a/../../b", {}, {}, "cannot be a name"),

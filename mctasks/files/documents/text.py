@@ -105,6 +105,8 @@ def _cause(error: json.JSONDecodeError) -> str:
         return "a merge conflict is left in the file"
     if not char.isprintable() and not char.isascii():
         return f"there is an invisible character (U+{ord(char):04X}); delete it"
+    if error.msg == "Extra data":
+        return "the outermost bracket is closed already; look for a stray one above"
     return error.msg.removesuffix(" at")
 
 

@@ -27,7 +27,7 @@ def source_entry(project: Project) -> Path | None:
     if scripts.entry and not scripts.entry.is_file():
         fault = "is a folder; name a script" if scripts.entry.is_dir() else "does not exist"
         raise ConfigError(f"Config validation failed: entry ({log.shown(scripts.entry)}) {fault}.")
-    return scripts.entry or next((path for path in scripts.usual_entries if path.is_file()), None)
+    return scripts.entry_in_use
 
 
 class Scripts:

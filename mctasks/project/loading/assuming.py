@@ -24,8 +24,7 @@ def assume_config_around(start: Path) -> ConfigFile:
     try:
         return assume_config(start.parent if start.name in HOLDERS_OF_PACKS else start)
     except NoConfig:
-        built = (folder for folder in start.parents if (folder / STATE_FOLDER_NAME).is_dir())
-        root = next(built, None)
+        root = next((folder for folder in start.parents if _was_built(folder)), None)
         if not root or is_gradle_project(start):
             raise
         try:
@@ -33,6 +32,11 @@ def assume_config_around(start: Path) -> ConfigFile:
         except NoConfig:
             pass
         raise
+
+
+def _was_built(folder: Path) -> bool:
+    """Any task may leave doit's database there, but only work on the packs takes the lock."""
+    return (folder / STATE_FOLDER_NAME / "lock").is_file()
 
 
 def assume_config(root: Path) -> ConfigFile:

@@ -11,15 +11,12 @@ from mctasks.project.settings.documents import DOCUMENTS
 def schema_files() -> dict[str, str]:
     """Each schema's text, by file name."""
     return {
-        FILE_NAMES[dialect].removesuffix("json") + "schema.json": json.dumps(
-            _schema(dialect), indent=2
-        )
-        + "\n"
-        for dialect in DOCUMENTS
+        name.replace(".json", ".schema.json"): json.dumps(schema_of(dialect), indent=2) + "\n"
+        for dialect, name in FILE_NAMES.items()
     }
 
 
-def _schema(dialect: str) -> dict[str, Any]:
+def schema_of(dialect: str) -> dict[str, Any]:
     generated = DOCUMENTS[dialect].model_json_schema()
     definitions = generated.pop("$defs")
     defaults = DIALECTS[dialect].defaults

@@ -15,6 +15,7 @@ from mctasks.scaffold.content.thing import Thing, flag
 from mctasks.scaffold.names import ascii_words, is_namespace, namespace_for
 
 _LONGEST_NAME = 64
+_OTHER_WORDS = {"mob": "entity", "sword": "weapon", "pickaxe": "tool", "helmet": "armor"}
 
 
 class Kind(NamedTuple):
@@ -66,7 +67,8 @@ def make(
 
 def _check_options(kind: str, options: Mapping[str, str]) -> None:
     if kind not in KINDS:
-        advice = suggestion(kind, list(KINDS)) or f" The kinds are {', '.join(KINDS)}."
+        near = suggestion(_OTHER_WORDS.get(kind, kind), list(KINDS))
+        advice = near or f" The kinds are {', '.join(KINDS)}."
         raise MctasksError(f"`new` has no kind {kind!r}.{advice}")
     for option, text in options.items():
         if option not in KINDS[kind].options:
