@@ -32,7 +32,7 @@ class Link:
         self._host, self.port = host, port
         self._games: list[Game] = []
         self._numbers = itertools.count(1)
-        self._is_closing = False
+        self._is_closing, self._speaking = False, threading.Lock()
 
     def __enter__(self) -> "Link":
         listener = self._listen()
@@ -60,7 +60,8 @@ class Link:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._is_closing = True
+        with self._speaking:
+            self._is_closing = True
         for game in self._games[:]:
             game.close()
         self._server.shutdown()
@@ -101,13 +102,18 @@ class Link:
         game = Game(connection, name)
         self._games.append(game)
         try:
-            if not self._is_closing:
-                log.info(f"{name} is connected", "🔌")
+            if self._say_if_open(f"{name} is connected"):
                 game.serve()
         finally:
             self._games.remove(game)
-        if not self._is_closing:
-            log.info(f"{name} has disconnected. To connect again: {self._command}", "🔌")
+        self._say_if_open(f"{name} has disconnected. To connect again: {self._command}")
+
+    def _say_if_open(self, message: str) -> bool:
+        """A game's thread may outlive the link, and must then be silent."""
+        with self._speaking:
+            if not self._is_closing:
+                log.info(message, "🔌")
+            return not self._is_closing
 
 
 def connect_command(address: str, port: int) -> str:

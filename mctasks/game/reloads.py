@@ -15,6 +15,11 @@ Digests = Mapping[str, dict[str, int]]
 """Of each file, by the kind of its pack."""
 
 
+def needs_reopening(kind: str, name: str) -> bool:
+    """Whether the game reads this file of a pack only when it opens the world."""
+    return not (name.endswith(".map") or (kind == "BP" and name.endswith(RELOADED)))
+
+
 class Reloads:
     """A save on its own is shown at once, and a burst when it is over. `request` tells the game."""
 
@@ -60,7 +65,7 @@ class Reloads:
     def _send(self) -> None:
         with self._turn:
             names, self._names = self._names, set()
-        others = [name for kind, name in names if kind != "BP" or not name.endswith(RELOADED)]
+        others = [name for kind, name in names if needs_reopening(kind, name)]
         if others and self._reloads_all:
             self._request(RELOAD_ALL)
             return

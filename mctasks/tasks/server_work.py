@@ -60,7 +60,14 @@ def installed(call: Call) -> Work:
 
 def copy_pack(kind: PackKind, call: Call) -> Work:
     copying = _sync(call).copying(kind, call.cache)
-    return _Part(copying.why, partial(_claiming, call, copying.run), copying.outputs)
+
+    def copy() -> Mapping[str, Any]:
+        result = copying.run()
+        if session := _dev(call).session:
+            session.mention_unread(kind, [*result["written"], *result["removed"]])
+        return result
+
+    return _Part(copying.why, partial(_claiming, call, copy), copying.outputs)
 
 
 def sync_settings(call: Call) -> Work:
@@ -72,7 +79,7 @@ def sync_settings(call: Call) -> Work:
         if dev.session:
             # First, or what the server has changed would pass for known.
             dev.session.capture_players()
-            dev.session.take_up_settings(sync.settings().write())
+            dev.session.take_up_settings(sync.settings())
         else:
             sync.settings().write()
 
@@ -111,6 +118,8 @@ def set_up(call: Call) -> Work:
             watch.end(error.exit_code)
         elif not (dev.session or dev.choices["watch_scripts"]):
             watch.end(0)
+        elif dev.session and call.run.failures and not dev.is_serving:
+            log.info("The server starts as soon as the build works.", "⏸️ ")
 
     def start() -> None:
         call.run.at_end.append(decide)

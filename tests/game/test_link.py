@@ -1,5 +1,7 @@
 import json
 import socket
+import threading
+import time
 
 import pytest
 from games import Mcpews, StandIn
@@ -8,6 +10,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from mctasks import MctasksError
+from mctasks.console import log
 from mctasks.game import connection
 from mctasks.game.link import MAX_MESSAGE_BYTES, Link, connect_command
 
@@ -107,6 +110,23 @@ def test_the_port_is_held_once_and_given_back():
     game.__exit__()
     with Link("127.0.0.1", link.port):
         pass
+
+
+def test_nothing_is_said_once_the_link_is_closed(monkeypatch):
+    is_speaking, events = threading.Event(), []
+
+    def say_slowly(message, _):
+        if "disconnected" in message:
+            is_speaking.set()
+            time.sleep(0.7)
+            events.append("said")
+
+    monkeypatch.setattr(log, "info", say_slowly)
+    with Link("127.0.0.1", 0) as link:
+        with StandIn(link.port):
+            pass
+        assert is_speaking.wait(60)
+    assert events == ["said"]
 
 
 def test_the_command_names_an_address_that_a_game_can_reach():

@@ -62,13 +62,13 @@ def test_from_a_fresh_clone_to_reloaded_scripts(project, game):
             {"src/word.ts": 'export const word = 1;\n\n\nif (word) {\n  throw new Error("no");\n}'}
         )
         run.expect(f"at <anonymous> (src{os.sep}word.ts:5)")
-        run.expect("reloaded the scripts")
+        run.expect("reloaded the scripts, and reported a script error")
         project.write({"src/word.ts": "syntax error"})
         run.expect("Script error")
         type_in(run, "list")
         run.expect("Unknown command: list")
         project.write({"src/word.ts": "export const word = 2"})
-        run.expect("reloaded the scripts")
+        run.expect("says that it reloaded the scripts")
         project.configure(**server_settings(gamemode="survival"))
         run.expect("config.json changed. Restart dev")
         assert "Another `dev`" in project.doit("dev", code=1).stderr
@@ -79,6 +79,8 @@ def test_from_a_fresh_clone_to_reloaded_scripts(project, game):
     assert is_whole(project / RUNTIME)
     assert is_gone(project)
     assert "did not load" not in run.output
+    unread = re.findall(r"for the server to read (.*)\.", run.output)
+    assert sorted(unread) == ["items/ruby.json", "textures/ruby.png"]
     assert (project / SOURCE / LOG).read_text() == "built by hand\n"
 
 
@@ -165,6 +167,20 @@ def test_the_allowlist_goes_both_ways(project):
     assert not (project / "server/permissions.json").exists()
 
 
+def test_a_broken_allowlist_does_not_cost_the_last_capture(project):
+    path = project / "server/allowlist.json"
+    with dev(project, "--watch-world") as run:
+        project.write({path: [{"name": "Ann"}]})
+        run.expect("allow-list changed there. Restart dev")
+        project.write({path: "broken"})
+        run.expect("failed")
+        type_in(run, "allowlist add Bob")
+        run.expect("Player added")
+        assert run.stop() == 0
+    assert (project / SOURCE / LOG).read_text().endswith("saved at the stop\n")
+    assert path.read_text() == "broken"
+
+
 def test_a_new_world_gets_beta_apis_and_a_missing_pack_is_pointed_out(project):
     shutil.rmtree(project / "worlds")
     beta = [{"module_name": "@minecraft/server-net", "version": "1.0.0-beta"}]
@@ -248,6 +264,7 @@ def test_offline_with_a_script_error_at_first(project, mojang, monkeypatch):
     # It accepts connections and never answers.
     mojang.shutdown()
     with dev(project.write({"src/word.ts": "syntax error"})) as run:
+        assert "starts as soon as the build works" in run.output
         assert not (project / SERVER / "stand-in.log").exists()
         with pytest.raises(MctasksError, match="has no db/"):
             mctasks.run("world-capture", project.root)

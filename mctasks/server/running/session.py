@@ -7,14 +7,13 @@ lock, so its methods are called within the project's turn.
 import re
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.console import log, prompts
-from mctasks.errors import MctasksError
-from mctasks.game.reloads import RELOADED
+from mctasks.errors import ConfigError, MctasksError
+from mctasks.game.reloads import RELOADED, needs_reopening
 from mctasks.game.script_places import ScriptPlaces
 from mctasks.game.text import plain
 from mctasks.server.choices import Choices
@@ -24,6 +23,7 @@ from mctasks.server.running.capture import capture
 from mctasks.server.running.process import Server, typed_lines
 from mctasks.server.syncing import players
 from mctasks.server.syncing.properties import PROPERTIES
+from mctasks.server.syncing.settings_files import SettingsFiles
 from mctasks.server.syncing.sync import ServerSync
 from mctasks.server.world.runtime_world import MODE_KEY, RuntimeWorld
 from mctasks.worlds.local.blr_state import live_session, recorded_session
@@ -31,6 +31,7 @@ from mctasks.worlds.local.location import is_world, locate
 
 _TICK_SECONDS = 0.25
 _NOT_LOADED = r"Configured pack \(id: ([0-9a-fA-F-]+)"
+_SCRIPT_ERROR = "ERROR] [Scripting]"
 
 
 class _Loaded(NamedTuple):
@@ -51,7 +52,7 @@ class Session:
         self._server: Server | None = None
         self._closing, self._stack = threading.Event(), ExitStack()
         self._keeper = threading.Thread(target=self._keep, daemon=True)
-        self.has_started = self._has_failed = False
+        self.has_started = self._has_failed = self._has_script_error = False
         self._captured: str | None = None
         self._answer: list[bool] | None = None
         self._last_problem = ""
@@ -82,7 +83,7 @@ class Session:
                 was_orderly = self._stop()
             if was_orderly:
                 with self._project.state.turn():
-                    self.capture_players()
+                    self._try_capturing_players()
                     if self._choices["watch_world"]:
                         self._capture_world(is_last=True)
 
@@ -107,22 +108,30 @@ class Session:
         """Have the running server take up what it can of the packs that it was just given."""
         self._sync, before, self._loaded = sync, self._loaded, _Loaded.of(sync)
         if self._loaded.manifests != before.manifests:
-            _ask_for_restart("manifest.json")
+            log.warn("The server reads manifest.json only at its start. Restart dev.")
         server = self._server
         if server and (in_any_case or self._loaded.scripts != before.scripts):
-            if server.reload():
-                with log.everything():
-                    log.info("The server says that it reloaded the scripts", "🔄")
-            elif not server.has_exited:
-                log.warn("The server has not confirmed the reload yet.")
+            self._reload(server)
 
-    def take_up_settings(self, changed: list[Path]) -> None:
+    def mention_unread(self, kind: str, copied: Iterable[str]) -> None:
+        """Of what was copied to a running server, name what no reload shows."""
+        # A manifest has a warning of its own.
+        unread = [n for n in copied if needs_reopening(kind, n) and n != "manifest.json"]
+        if unread and self.has_started:
+            with log.everything():
+                log.info(f"Restart dev for the server to read {log.listed(unread, 3)}.", "🚪")
+
+    def take_up_settings(self, settings: SettingsFiles) -> None:
+        changed = settings.write()
         if server := self._server:
             for roster in players.ROSTERS:
                 if self._layout.folder / roster.file_name in changed:
                     server.send(roster.reload_command)
-            if self._layout.folder / PROPERTIES in changed:
-                _ask_for_restart(PROPERTIES)
+            if keys := settings.changed_properties:
+                log.warn(
+                    f"The server reads {PROPERTIES} only at its start, and {log.listed(keys, 3)} "
+                    "changed there. Restart dev."
+                )
 
     def why_follow_project_world(self) -> str | None:
         runtime = self._runtime
@@ -158,6 +167,24 @@ class Session:
             if players.capture_changes(self._project, self._layout, roster):
                 with log.everything():
                     log.success(f"Captured {log.shown(roster.project_file(self._project))}")
+
+    def _try_capturing_players(self) -> None:
+        """A broken list in the project must not hold up a restart, or the world's capture."""
+        try:
+            self.capture_players()
+        except ConfigError as error:
+            self._warn_once(str(error))
+
+    def _reload(self, server: Server) -> None:
+        self._has_script_error = False
+        if not server.reload():
+            if not server.has_exited:
+                log.warn("The server has not confirmed the reload yet.")
+        elif self._has_script_error:
+            log.warn("The server reloaded the scripts, and reported a script error meanwhile.")
+        else:
+            with log.everything():
+                log.info("The server says that it reloaded the scripts", "🔄")
 
     def _launch(self) -> None:
         patience = self._project.values[f"{SETTINGS}.timeoutSeconds"]
@@ -249,7 +276,7 @@ class Session:
         capture_requests.answer_requests(self._layout, self._capture_on_request)
         if self._choices["watch_allowlist"] and players.have_changed(self._layout):
             with self._project.state.turn():
-                self.capture_players()
+                self._try_capturing_players()
         if self._answer:
             is_wanted, self._answer = self._answer[0], None
             with self._project.state.turn():
@@ -289,6 +316,7 @@ class Session:
             if pack.kind == "BP":
                 line, _ = ScriptPlaces(pack, self._sync.copy_of(pack)).rewrite(line)
         log.report(plain(line))
+        self._has_script_error |= _SCRIPT_ERROR in line
         if network.TRANSPORT_REFUSED in line and "[Scripting]" not in line:
             log.warn(network.TRANSPORT_ADVICE)
 
@@ -300,7 +328,3 @@ class Session:
                 self._answer = [line.lower().startswith("y")]
             elif server := self._server:
                 server.send(line)
-
-
-def _ask_for_restart(file_name: str) -> None:
-    log.warn(f"The server reads {file_name} only at its start. Restart dev.")

@@ -113,6 +113,8 @@ class SettingsFiles:
         lines, self._records["properties"] = properties.with_values(
             file.lines, overlay | forced, originals
         )
+        before, after = properties.values_of(file.lines), properties.values_of(lines)
+        self.changed_properties = {key for key, _ in before.items() ^ after.items()}
         if lines != file.lines:
             file.set_lines(lines)
         self._files.append(file)
