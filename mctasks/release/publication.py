@@ -83,7 +83,8 @@ class Publication:
         for warning in warnings:
             self._warn(warning)
         if faults:
-            raise PublishError(_joined("Nothing was published", faults))
+            advice = [CONFLICT_ADVICE] if any(item.conflicts for item in surveys.values()) else []
+            raise PublishError(_joined("Nothing was published", faults, *advice))
         if self._dry_run and lanes:
             for publisher, steps in lanes.items():
                 for step in steps:
@@ -147,8 +148,7 @@ class Publication:
 
         each(look, surveys)
         faults += [problem for survey in surveys.values() for problem in survey.problems]
-        if conflicts := [item for survey in surveys.values() for item in survey.conflicts]:
-            faults += [*conflicts[:-1], f"{conflicts[-1]} {CONFLICT_ADVICE}"]
+        faults += [conflict for survey in surveys.values() for conflict in survey.conflicts]
         return _Findings(surveys, list(dict.fromkeys(faults)))
 
     def _write(self, lanes: dict[Publisher, list[Step]]) -> list[MctasksError]:

@@ -69,6 +69,18 @@ def test_the_factory_reaches_pack_unless_prebuilt(addon, curseforge, others):
     assert (len(curseforge.files), (addon / "dist").exists()) == (1, False)
 
 
+def test_a_version_that_was_raised_and_not_committed(addon, capsys):
+    addon.git("add", "BP", "RP")
+    addon.commit()
+    addon.compile((1, 3, 0)).do("publish", dry_run=True)
+    out, err = capsys.readouterr()
+    assert "The tag will lack your changes to BP/manifest.json" in err
+    assert "✅ The checks passed" not in out
+    addon.git("commit", "-am", "Raise the version")
+    addon.do("release-plan")
+    assert capsys.readouterr().err == ""
+
+
 @pytest.mark.parametrize("witness", ["state", "git", "github"])
 def test_manifests_that_were_not_raised(addon, github, capsys, witness):
     """The release's own version is no guide: here it is far below the manifests'."""

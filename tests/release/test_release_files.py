@@ -6,7 +6,7 @@ import sys
 
 import pytest
 from mod_project import EXTENSION, Mod, jar_of, jar_path, metadata
-from support import entries, identities, not_under_wine, rewritten
+from support import entries, identities, rewritten
 from watching import Command
 
 import mctasks
@@ -357,7 +357,6 @@ def test_under_plain_doit_with_processes_and_a_prefix(small, github):
     assert list(github.tags) == ["v1.3.0-beta.4+1.21"]
 
 
-@not_under_wine("no event arrives there for a file in a folder that is watched on its own")
 def test_a_watch_follows_the_jar(small):
     with Command(small, "auto", "release", "--channel", "release") as watch:
         jar = (small.compile("changed") / JAR).read_bytes()

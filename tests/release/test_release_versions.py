@@ -137,6 +137,10 @@ def test_a_property_that_is_no_version(folder):
         ("<!--\n## 1.3.0\nno\n-->\n> ## 1.3.0\n\n## 1.3.0\nyes", "yes"),
         ("Version 1.3.0:\n- New\n\n1.2.0 (2024-01-01)\n- Old", "- New"),
         ("1.3.0\n\tNew\n1.2.0\n\tOld", "New"),
+        ("# 1.3.0\n- New\n## Hotfix 1.2.1\n- Old", "- New"),
+        ("Lamps 1.3.0\nNeeds Fabric 0.16\n\nLamps 1.2.0\n- Old", "Needs Fabric 0.16"),
+        ("# Changes\n- 1.3.0\n  - New\n  - More\n- 1.2.0\n  - Old", "- New\n- More"),
+        ("Ported to 1.3.0\n- 1.20.4\n- 1.20.6", "Ported to 1.3.0\n- 1.20.4\n- 1.20.6"),
         ("##1.3.0\n- New\n##1.2.0\n- Old", "- New"),
         ("## 1.3.0\n1.20.1 - now works\n\n2.5 (times) faster\n## 1.2.0", "1.20.1 - now works\n\n2.5 (times) faster"),
     ],
@@ -144,6 +148,12 @@ def test_a_property_that_is_no_version(folder):
 def test_changelog_sections(text, expected):
     section = section_for(text, "1.3.0", ["beta.1"], GAMES)
     assert (section and section.text) == expected
+
+
+@pytest.mark.parametrize("body", ["", "### Added\n-\n\n### Fixed", "<!-- Say what\nis new -->"])
+def test_a_section_that_is_only_its_template_is_empty(body):
+    assert section_for(f"## 1.3.0\n{body}\n## 1.2.0\n- Old", "1.3.0").is_empty
+    assert not section_for(f"## 1.3.0\n{body}\n- New", "1.3.0").is_empty
 
 
 @pytest.mark.parametrize(

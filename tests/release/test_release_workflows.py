@@ -28,7 +28,9 @@ def read(folder, name):
 def lint(folder):
     program = needed("actionlint")
     files = sorted((folder / ".github/workflows").iterdir())
-    result = subprocess.run([program, *files], cwd=folder, capture_output=True, text=True)
+    # actionlint 1.7.12 is older than this key of GitHub's.
+    command = [program, "-ignore", 'unexpected key "queue" for "concurrency"', *files]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
 
 
@@ -41,6 +43,7 @@ def test_triggers_permissions_and_concurrency(mod):
     assert nightly[True]["schedule"] == [{"cron": "0 3 * * *", "timezone": "America/New_York"}]
     assert list(beta[True]) == list(release[True]) == ["workflow_dispatch"]
     assert "github.sha" in dev["concurrency"]["group"]
+    assert {flow["concurrency"]["queue"] for flow in (nightly, beta, release)} == {"max"}
     assert "wanted" in nightly["jobs"]["publish"]["if"]
     for flow in flows:
         build, publish = flow["jobs"].values()
@@ -94,6 +97,16 @@ def test_without_github_nothing_is_left_to_tags(mod, capsys):
     assert "schedule" not in read(mod, "nightly")[True]
     assert read(mod, "beta")[True]["workflow_dispatch"]["inputs"]["beta"]["required"] is True
     assert re.search(r"(?s)has no schedule.*cannot record what", capsys.readouterr().err)
+
+
+def test_a_dev_workflow_that_no_push_would_start(small, capsys):
+    small.git("branch", "-m", "1.21")
+    write(small.set(workflows={"install": SOURCE}))
+    out, err = capsys.readouterr()
+    assert ("pushes to main, but this repository has 1.21" in err, "✅" in out) == (True, False)
+    small.git("update-ref", "refs/remotes/origin/main", "HEAD")
+    write(small)
+    assert capsys.readouterr().err == ""
 
 
 def test_an_addon(addon):

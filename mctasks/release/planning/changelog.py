@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
+from textwrap import dedent
 from typing import Any, NamedTuple
 
 from markdown_it import MarkdownIt
@@ -15,13 +16,21 @@ _USUAL_NAMES = ("changelog.md", "changes.md", "changelog.txt", "changelog")
 _UNRELEASED = re.compile(r"(?i)\bunreleased\b")
 _CATEGORY = re.compile(r"(?i)\W*(?:add|chang|deprecat|remov|fix|secur|new|feat|bug|improv|break)")
 _BARE_HEADING = re.compile(
-    r"(?i)[#=\[ ]*(?:(?:v|version )?[0-9]+\.[0-9]\S*|unreleased\S*)(?: [-(\[].*)?[:= ]*"
+    r"(?i)(?P<lead>[-+]? |(?:[a-z']+ ){1,4})??"
+    r"[#=\[ ]*(?:(?:v|version )?[0-9]+\.[0-9]\S*|unreleased\S*)(?: [-(\[].*)?[:= ]*"
 )
+_ANNOUNCING = re.compile(r"\b(?:v|ver|version|release|hotfix|patch|update|mc|minecraft)\b|[\W_]")
+# What a changelog's template leaves: comments, headings and bullets with nothing after them.
+_NO_NEWS = re.compile(r"(?ms)<!--.*?(?:-->|\Z)|^#+ [^\n]*|^[-*+][ \t]*$")
 
 
 class Section(NamedTuple):
     text: str
     is_unreleased: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return not _NO_NEWS.sub("", self.text).strip()
 
 
 class _Heading(NamedTuple):
@@ -34,8 +43,7 @@ class _Heading(NamedTuple):
     @property
     def lead(self) -> str:
         """The words before its first number, without those that only announce a version."""
-        before = re.split(r"[0-9]", self.title.lower())[0]
-        return re.sub(r"\b(?:v|ver|version|release|mc|minecraft)\b|[\W_]", "", before)
+        return _ANNOUNCING.sub("", re.split(r"[0-9]", self.title.lower())[0])
 
     @property
     def is_unreleased(self) -> bool:
@@ -58,7 +66,7 @@ def section_for(
     found: dict[str, Any] = {}
     headings = list(_headings(text, games, found))
     if not any(_is_a_version(item, games) or item.is_unreleased for item in headings):
-        headings = list(_bare_headings(lines, games)) or headings
+        headings = _bare_headings(lines, number, games) or headings
     fitting = [item for item in headings if _fits(item.version, number, marks)]
     chosen = min(fitting, key=lambda item: _rank(item, marks, games), default=None)
     chosen = chosen or next((item for item in headings if item.is_unreleased), None)
@@ -79,11 +87,22 @@ def _headings(text: str, games: Sequence[str], found: dict[str, Any]) -> Iterato
             yield _Heading(int(opening.tag[1]), title, read_version(title, games), opening.map)
 
 
-def _bare_headings(lines: list[str], games: Sequence[str]) -> Iterator[_Heading]:
-    """A changelog in plain text has a line such as `1.2.0:` in their place."""
-    for number, line in enumerate(lines):
-        if _BARE_HEADING.fullmatch(title := _plain(line)) and not line[0].isspace():
-            yield _Heading(1, title, read_version(title, games), (number, number + 1))
+def _bare_headings(lines: list[str], number: str, games: Sequence[str]) -> list[_Heading]:
+    """A changelog in plain text has lines such as `1.2.0:`, `Lamps 1.2.0` or `- 1.2.0` instead.
+
+    A line of prose may look like the last two, so those must start as the one for `number` does.
+    """
+    by_lead: dict[str, list[_Heading]] = {"": []}
+    for at, line in enumerate(lines):
+        if (match := _BARE_HEADING.fullmatch(title := _plain(line))) and not line[0].isspace():
+            heading = _Heading(1, title, read_version(title, games), (at, at + 1))
+            by_lead.setdefault(match["lead"] or "", []).append(heading)
+    ours = (
+        headings
+        for headings in by_lead.values()
+        if len(headings) > 1 and any(h.version and h.version.number == number for h in headings)
+    )
+    return next(ours, by_lead[""])
 
 
 def _plain(title: str) -> str:
@@ -138,7 +157,7 @@ def _end(chosen: _Heading, later: list[_Heading], lines: list[str], games: Seque
 def _with_its_links(lines: list[str], span: range, references: dict[str, Any]) -> str:
     """The lines of `span`, and then just those link definitions of the file that they use."""
     defining = {number for item in references.values() for number in range(*item["map"])}
-    body = "\n".join(lines[n] for n in span if n not in defining)
+    body = dedent("\n".join(lines[n] for n in span if n not in defining))
     # A rule between two sections belongs to neither.
     body = re.sub(r"(?:\n\n|\A)(?:-{3,}+|\*{3,}+|_{3,}+)\Z", "", body.strip())
     labels = dict.fromkeys(map(normalizeReference, re.findall(r"\[([^\[\]]+)\]", body)))

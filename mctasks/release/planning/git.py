@@ -20,6 +20,18 @@ def tagged_commits(root: Path, prefix: str) -> dict[str, str]:
     return {words[0]: words[-1] for words in map(str.split, lines)}
 
 
+def uncommitted(root: Path) -> list[str]:
+    """The tracked files under `root` that differ from the commit, their modes aside."""
+    names = _ask(root, "-c", "core.fileMode=false", "diff", "--name-only", "--relative", "-z", "HEAD")
+    return list(filter(None, (names or "").split("\0")))
+
+
+def branches(root: Path) -> list[str]:
+    """The checkout's own, and those of its remotes."""
+    names = _ask(root, "for-each-ref", "--format=%(refname)", "refs/heads", "refs/remotes") or ""
+    return re.findall(r"(?m)^refs/(?:heads|remotes/[^/]+)/(?!HEAD$)(.+)", names)
+
+
 def is_shallow(root: Path) -> bool:
     return _ask(root, "rev-parse", "--is-shallow-repository") == "true"
 

@@ -11,6 +11,7 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_text
 from mctasks.project.settings.release import Modrinth
+from mctasks.release.planning import git
 from mctasks.release.planning.changelog import Section, section_for, usual_changelog
 from mctasks.release.planning.plan import Artifact, Plan
 
@@ -86,11 +87,14 @@ def doubts(plan: Plan) -> Iterator[str]:
             f"The project's version is marked {plan.mark}, and this releases it as "
             f"{identity.version}. Drop the mark, or pass --channel beta."
         )
+    if plan.settings.github and (edited := git.uncommitted(plan.project.root)):
+        yield f"The tag will lack your changes to {log.listed(edited, 3)}. Commit and push them."
     if not (plan.settings.github or plan.modrinth or plan.curseforge):
         return
     if not plan.settings.changelog:
         name = usual_changelog(plan.project.root) or "a Markdown file"
-        yield f"The release notes are empty. Set release.changelog to {name}."
+        remedy = "Write a CHANGELOG.md" if plan.is_addon else f"Set release.changelog to {name}"
+        yield f"The release notes are empty. {remedy}."
         return
     for minecraft in plan.minecraft_versions:
         name = plan.fill(plan.settings.changelog, "changelog", minecraft)
@@ -98,7 +102,7 @@ def doubts(plan: Plan) -> Iterator[str]:
         lacks = f"{name} has no section for {identity.mod_version}"
         if section is None:
             yield f"{lacks}, and none called Unreleased, so the release notes are empty."
-        elif not section.text:
+        elif section.is_empty:
             part = "Unreleased" if section.is_unreleased else identity.mod_version
             yield f"The release notes are empty: {name} says nothing under {part}."
         elif section.is_unreleased and identity.channel == "release":

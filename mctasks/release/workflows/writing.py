@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
@@ -31,53 +32,70 @@ def write_workflows(project: Project, *, prefix: str = "", force: bool = False) 
     root = project.root.resolve()
     top = git.top_folder(root) or root
     source = release.workflows.install or installed_source()
-    if source is None:
-        log.warn(
-            "The workflows must know where pip gets mctasks. Set release.workflows.install to its "
-            f"git URL and run this again, or set the repository variable {SOURCE_VARIABLE}."
-        )
     folder, out = (
         Path(os.path.relpath(path, top)).as_posix()
         for path in (Path.cwd().resolve() if prefix else root, root / release.out)
     )
     setting = Setting(release, source, folder, out, prefix, bool(project.regolith_filters))
+    for doubt in (doubts := list(_doubts(setting, root))):
+        log.warn(doubt)
+    edited, done = [], []
+    for channel, name in NAMES.items():
+        path = top / ".github" / "workflows" / f"{prefix}{name}.yml"
+        if channel == "dev" and not release.github:
+            continue
+        if outcome := _write(path, workflow(channel, setting), project, force=force):
+            done.append(outcome)
+        else:
+            edited.append(log.shown(path))
+    for outcome in done:
+        (log.info if doubts or edited else log.success)(outcome)
+    if edited:
+        raise MctasksError(
+            f"Kept {log.listed(edited)}: edited by hand, or not written by mctasks. Rename it to "
+            "have both, or pass --force to replace it; the old text then goes to .mctasks/rescued."
+        )
+
+
+def _doubts(setting: Setting, root: Path) -> Iterator[str]:
+    release = setting.release
+    if setting.source is None:
+        yield (
+            "The workflows must know where pip gets mctasks. Set release.workflows.install to its "
+            f"git URL and run this again, or set the repository variable {SOURCE_VARIABLE}."
+        )
+    wanted, found = release.workflows.branches, git.branches(root)
+    is_pattern = re.search(r"[*?+\[!]", "".join(wanted))
+    if release.github and wanted and found and not is_pattern and set(wanted).isdisjoint(found):
+        yield (
+            f"Dev builds come from pushes to {log.listed(wanted)}, but this repository has "
+            f"{log.listed(set(found), 3)}. Set release.workflows.branches."
+        )
     if not setting.is_scheduled:
-        log.warn(
+        yield (
             "The nightly has no schedule: without release.github nothing tells that a commit is "
             "already out. Set release.workflows.skipUnchangedNightly to false for one every night."
         )
     if release.curseforge and not release.github:
-        log.warn(
+        yield (
             "Without release.github a workflow cannot record what CurseForge has, so running "
             "one again for the same version would upload its files again."
         )
-    edited = []
-    for channel, name in NAMES.items():
-        path = top / ".github" / "workflows" / f"{prefix}{name}.yml"
-        is_wanted = channel != "dev" or release.github
-        if is_wanted and not _write(path, workflow(channel, setting), project, force=force):
-            edited.append(log.shown(path))
-    if edited:
-        raise MctasksError(
-            f"Kept {log.listed(edited)}: edited by hand, or not written by mctasks. "
-            "Pass --force to replace; the old text then goes to .mctasks/rescued."
-        )
 
 
-def _write(path: Path, body: str, project: Project, *, force: bool) -> bool:
+def _write(path: Path, body: str, project: Project, *, force: bool) -> str | None:
+    """What was done, in words; None if the file is a person's and was kept."""
     found = _read(path)
     if found == _signed(body):
-        log.success(f"{log.shown(path)} is up to date")
-        return True
+        return f"{log.shown(path)} is up to date"
     if found is not None and found != _signed(found.partition("\n")[2]):
         if not force:
-            return False
+            return None
         with Rescue(project.state, path.parent) as rescue:
             rescue.take(path.name)
     with atomic.replacing(path) as file:
         file.write(_signed(body).encode())
-    log.success(f"Wrote {log.shown(path)}")
-    return True
+    return f"Wrote {log.shown(path)}"
 
 
 def _read(path: Path) -> str | None:
