@@ -89,7 +89,9 @@ def test_a_mod_for_the_other_side_brings_and_breaks_nothing(player, network):
 
 def test_the_other_side_does_not_hold_this_one_back(player, network):
     network.add("a 1", "required/client nothing")
-    assert "leaves out the client" in player.wants("a")("mdn-lock")
+    said = player.wants("a")("mdn-lock")
+    assert ("leaves out the client" in said, "no package nothing" in said) == (True, True)
+    assert "✅" not in said
     assert player.lock["sides"] == ["server"]
     assert "no package nothing" in player("mdn-install", "--side", "client", code=1)
 

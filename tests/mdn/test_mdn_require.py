@@ -78,12 +78,13 @@ def test_adopting_the_game_folder(user, site):
     files = own | {name: site.jar_path(version).read_bytes() for name, version in jars.items()}
     user.write({f"run/{name}": data for name, data in files.items()})
     user.wants("", minecraft=None, loader=None)
-    assert "no such mod: mine.jar" in user("mdn-require", "--from", user / "run/mods")
+    said = user("mdn-require", "--from", user / "run/mods")
+    assert ("no such mod: mine.jar" in said, "✅" in said) == (True, False)
     assert (user.mdn["minecraft"], user.mdn["loader"]) == ("1.21.1", "fabric")
     assert user.mdn["requires"] == {"modrinth:a": "*", "modrinth:b": "*", "modrinth:lib": "*"}
     assert (user.locked(), contents(user / "run")) == ("a 1, b 1, lib 1", files)
     user("mdn-require", "b", "--remove")
-    user("mdn-install")
+    assert "2 removed (mods/b-1.jar, mods/renamed.jar)" in user("mdn-install")
     assert user.mods() == ["a-1.jar", "lib-1.jar", "mine.jar", "notes.txt"]
     assert user.rescued() == {}
     shutil.copy(site.jar_path("old 1"), user / "run/mods/old.jar")

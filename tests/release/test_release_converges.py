@@ -102,15 +102,16 @@ class World:
 
 def test_a_killed_run_is_finished_by_the_next(mod, github, modrinth):
     """With immutable releases, and a beta whose number each checkout works out for itself."""
-    mod.set(extensions=None, modrinth={"dependencies": [{"project": "fabric-api"}]})
+    mod.set(loaders=["fabric"], extensions=None)
+    mod.set(modrinth={"dependencies": [{"project": "fabric-api"}]})
     github.immutable = True
     ((releases, tags), versions), cases = World(mod, github, modrinth).sweep(
         fatal=True, channel="beta"
     )
     assert set(tags) == {"v1.3.0-beta.1+1.20.4", "v1.3.0-beta.1+1.21"}
-    assert [len(release["assets"]) for release in releases] == [4, 4]
-    assert [len(version["files"]) for version in versions] == [2, 2, 2, 2]
-    assert cases > 45
+    assert [len(release["assets"]) for release in releases] == [2, 2]
+    assert [len(version["files"]) for version in versions] == [2, 2]
+    assert cases > 30
 
 
 def test_one_failed_request_does_not_stop_a_run(small, github, modrinth):

@@ -6,7 +6,7 @@ from mctasks.console import log
 from mctasks.mdn.installing.game_folder import GameFolder, Wanted
 from mctasks.mdn.locks import layout
 from mctasks.mdn.locks.lockfile import MODS, DamagedLock, read_lock
-from mctasks.mdn.locks.locking import Locking, warn_of_conflicts
+from mctasks.mdn.locks.locking import Locking, conflicts_in
 from mctasks.mdn.setup import Setup
 from mctasks.mdn.sources.fetching import Fetcher
 from mctasks.mdn.sources.store import Store
@@ -30,7 +30,8 @@ class Install:
 
     def run(self) -> None:
         setup, packages, changes = self._setup, self._packages, self._folder.changes
-        warn_of_conflicts(packages)
+        for conflict in (conflicts := conflicts_in(packages)):
+            log.warn(conflict)
         files = [self._folder.wanted[name].file for name in changes.additions]
         with Fetcher() as fetcher:
             store = Store(setup.cache, fetcher, offline=self._offline)
@@ -41,10 +42,12 @@ class Install:
             if package.type == "modpack" and (changes.additions or changes.removals):
                 log.info(f"{package} is installed as its packages; its own archive is not used.")
         downloaded = (store.downloaded | self._just_downloaded).intersection(map(store.path, files))
-        log.success(
+        removed = f" ({log.listed(changes.removals, 3)})" if changes.removals else ""
+        say = log.info if conflicts or self._folder.has_warned else log.success
+        say(
             f"Installed {log.counted(len(packages), 'package')} for the {setup.side} in "
             f"{log.shown(setup.game_folder)}: {log.counted(len(files), 'file')} added "
-            f"({len(downloaded):,} downloaded), {len(changes.removals):,} removed"
+            f"({len(downloaded):,} downloaded), {len(changes.removals):,} removed{removed}"
         )
 
 

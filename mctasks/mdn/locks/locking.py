@@ -135,15 +135,15 @@ class Locking:
             log.warn(warning)
         self._announce(lock)
 
-    def warn_of_obstacles(self, lock: Lock) -> None:
-        """What an install would say, for a run that has none."""
+    def note_obstacles(self, lock: Lock) -> None:
+        """Add to the warnings what an install would say, for a run that has none."""
         packages = lock.on(self._setup.side)
-        warn_of_conflicts(packages)
+        self.warnings += conflicts_in(packages)
         for item in layout.placed(packages, layout.system_of()).values():
             try:
                 layout.fetchable(item, self._setup)
             except NetworkError as refusal:
-                log.warn(str(refusal))
+                self.warnings.append(str(refusal))
 
     def _decide(self, package: str, advice: str, may_ask: bool) -> bool:
         if package not in self._answers:
@@ -166,8 +166,11 @@ class Locking:
             log.info(str(change))
         if elsewhere := {p.id for p in lock.packages} - {p.id for p in packages}:
             log.info(f"Not for the {side}: {log.listed(elsewhere)}")
-        count = log.counted(len(packages), "package")
-        log.success(f"Locked {count} for the {side} in {log.shown(self._setup.lock_file)}")
+        if not self._setup.requires:
+            log.info("Nothing is required. Add a mod with `mctasks mdn-require modrinth:SLUG`.")
+        count, name = log.counted(len(packages), "package"), log.shown(self._setup.lock_file)
+        say = log.info if self.warnings else log.success
+        say(f"Locked {count} for the {side} in {name}")
 
 
 def named(packages: Sequence[LockedPackage], name: str, setup: Setup) -> list[LockedPackage]:
@@ -194,10 +197,10 @@ def changes(before: Sequence[LockedPackage], after: Sequence[LockedPackage]) -> 
     ]
 
 
-def warn_of_conflicts(packages: list[LockedPackage]) -> None:
+def conflicts_in(packages: list[LockedPackage]) -> list[str]:
     by_id = {package.id: package for package in packages}
-    for package in packages:
-        for other in package.conflicts:
-            log.warn(
-                f"{package} conflicts with {by_id.get(other, other)}; they may not work together."
-            )
+    return [
+        f"{package} conflicts with {by_id.get(other, other)}; they may not work together."
+        for package in packages
+        for other in package.conflicts
+    ]

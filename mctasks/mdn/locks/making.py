@@ -75,10 +75,7 @@ class LockMaker:
         except (DownloadError, ApiError):
             raise
         except MctasksError as error:
-            self.warnings.append(
-                f"The lock leaves out the {side}; mdn-install --side {side} says why."
-            )
-            log.debug(str(error))
+            self.warnings.append(f"The lock leaves out the {side}. {error}")
             return None
         self.warnings += warnings if self._modrinth else []
         versions = {package.id: package.release_id for package in own}

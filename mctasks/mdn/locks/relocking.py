@@ -50,10 +50,10 @@ class Relocking:
         with Fetcher() as fetcher:
             store = Store(self._setup.cache, fetcher, offline=self._offline)
             lock = self._locking.make(store, self._from_cache, prefetch=self._purpose == "install")
+            if self._purpose == "lock":
+                self._locking.note_obstacles(lock)
             self._locking.save(lock)
             # The install tries again, and is the one to report a failure.
             with suppress(DownloadError):
                 store.finish({file.path for p in lock.on(self._setup.side) for file in p.files})
-        if self._purpose == "lock":
-            self._locking.warn_of_obstacles(lock)
         return {"downloaded": sorted(map(str, store.downloaded))}

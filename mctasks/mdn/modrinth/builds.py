@@ -13,6 +13,7 @@ from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.models import AnySide
 from mctasks.mdn.spec.names import is_web_address, named_versions
 from mctasks.project.fabric_ranges import Range, version_matches
+from mctasks.release.versions.mod import read_version
 
 CHANNELS = ("release", "beta", "alpha")
 
@@ -22,8 +23,7 @@ _ONE_SIDED: dict[str, AnySide] = {
     "singleplayer_only": "client",
     "dedicated_server_only": "server",
 }
-_NUMBER = re.compile(r"\d+(?:\.\d+)*(?:-(?:alpha|beta|pre|rc)[0-9a-z.]*\b)?", re.IGNORECASE)
-_NAMED_GAME = re.compile(r"(?<![a-z])mc-?\d+(?:\.[\dx]+)+", re.IGNORECASE)
+_MARK = re.compile(r"-(?:alpha|beta|pre|rc)[0-9a-z.]*\b", re.IGNORECASE)
 
 
 class _Reply(BaseModel):
@@ -112,13 +112,11 @@ class Build(_Reply):
     @cached_property
     def plain_number(self) -> str | None:
         """The mod's own version in a free text such as `mc1.21.1-0.15.0-fabric`."""
-        texts = [_NAMED_GAME.sub(" ", self.version_number)]
-        for game in sorted(self.game_versions, key=len, reverse=True):
-            pattern = rf"(?<![\d.]){re.escape(game)}(?:\.x)?(?![\d.])"
-            if re.search(pattern, texts[0]):
-                texts.append(re.sub(pattern, " ", texts[0], count=1))
-        numbers = [match[0] for text in texts if (match := _NUMBER.search(text))]
-        return next((number for number in numbers[1:] if "." in number), next(iter(numbers), None))
+        if version := read_version(self.version_number, self.game_versions):
+            # As it is written, since beta1 and beta.1 differ to a range.
+            marks = _MARK.findall(self.version_number) if version.is_prerelease else []
+            return version.number + "".join(marks[-1:])
+        return next(iter(re.findall("[0-9]+", self.version_number)), None)
 
     def is_asked_by(self, range: Range) -> bool | None:
         """A config's range speaks of what Modrinth's page shows. None if that has no number."""

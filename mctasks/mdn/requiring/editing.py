@@ -56,9 +56,9 @@ def require(
     if adoption.packages or adoption.warnings or locking.shortfall():
         with Fetcher() as fetcher:
             lock = locking.make(Store(setup.cache, fetcher), adopted=adoption.packages)
+        locking.note_obstacles(lock)
         locking.save(lock, config)
         _claim(adoption, setup, locking)
-        locking.warn_of_obstacles(lock)
     else:
         config.save()
         log.success(f"{log.shown(setup.lock_file)} covers that already")

@@ -22,7 +22,8 @@ def tagged_commits(root: Path, prefix: str) -> dict[str, str]:
 
 def uncommitted(root: Path) -> list[str]:
     """The tracked files under `root` that differ from the commit, their modes aside."""
-    names = _ask(root, "-c", "core.fileMode=false", "diff", "--name-only", "--relative", "-z", "HEAD")
+    diff = ("diff", "--name-only", "--relative", "-z", "HEAD", "--")
+    names = _ask(root, "-c", "core.fileMode=false", *diff)
     return list(filter(None, (names or "").split("\0")))
 
 
