@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.files.records import read_record, write_record
-from mctasks.release.bundling.addon import header_in, in_order, pack_versions, uuid_and_version
+from mctasks.release.bundling.addon import header_in, pack_versions, uuid_and_version
 from mctasks.release.planning import git
 from mctasks.release.planning.identity import Identity, parse_tag
 from mctasks.release.planning.plan import Plan
 from mctasks.release.services.github.api import Release
+from mctasks.release.versions.game import version_rank
 
 _MEMO = re.compile(r"pack 1 ([\w-]+) ([\w.+-]+)")
 _CHANNELS = ("alpha", "beta", "release")
@@ -49,7 +50,7 @@ class PackHistory:
             return
         for uuid, version in self._versions.items():
             before = last.versions.get(uuid) if last.versions else last.identity.mod_version
-            if before and in_order(version) <= in_order(before):
+            if before and version_rank(version) <= version_rank(before):
                 yield (
                     f"A manifest's version, {version}, is not above the {before} of "
                     f"{last.identity.tag('')}, so the game will ignore this update. "
@@ -93,4 +94,4 @@ def _bytes_of(path: Path) -> bytes:
 
 def _rank(identity: Identity) -> tuple[object, int, int]:
     stage = _CHANNELS.index(identity.channel)
-    return in_order(identity.mod_version), stage, int(identity.serial or 0)
+    return version_rank(identity.mod_version), stage, int(identity.serial or 0)

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.net.threads import each
-from mctasks.release.outcome import conclude
 from mctasks.release.pack_history import PackHistory
 from mctasks.release.planning.notes import changelog_paths, doubts
 from mctasks.release.planning.plan import Plan
@@ -79,8 +78,7 @@ class Publication:
         surveys, faults = self._findings
         lanes = {publisher: survey.steps for publisher, survey in surveys.items() if survey.steps}
         warnings = [item for survey in surveys.values() for item in survey.warnings]
-        warnings = list(dict.fromkeys([*warnings, *(doubts(self._plan) if lanes else ())]))
-        for warning in warnings:
+        for warning in dict.fromkeys([*warnings, *(doubts(self._plan) if lanes else ())]):
             self._warn(warning)
         if faults:
             advice = [CONFLICT_ADVICE] if any(item.conflicts for item in surveys.values()) else []
@@ -89,7 +87,7 @@ class Publication:
             for publisher, steps in lanes.items():
                 for step in steps:
                     log.info(f"{publisher.name}: would {step.description}", "🔎")
-            conclude("The checks passed. Nothing was written, as this is a dry run.", warnings)
+            log.success("The checks passed. Nothing was written, as this is a dry run.")
             return
         if failures := self._write(lanes) if lanes else []:
             again = "Run the same command again: it goes on from where this one stopped."
@@ -99,7 +97,7 @@ class Publication:
         if lanes and self._history:
             self._history.remember()
         links = [link for publisher in surveys for link in publisher.links()]
-        self._announce(links, warnings, was_current=not lanes)
+        self._announce(links, was_current=not lanes)
 
     @cached_property
     def _history(self) -> PackHistory | None:
@@ -185,7 +183,7 @@ class Publication:
             for publisher in lanes:
                 publisher.close()
 
-    def _announce(self, links: list[Link], warnings: list[str], *, was_current: bool) -> None:
+    def _announce(self, links: list[Link], *, was_current: bool) -> None:
         if not links:
             sites = "Modrinth or CurseForge"
             log.warn(f"Dev builds do not go to {sites}, so nothing was published. See --channel.")
@@ -194,7 +192,7 @@ class Publication:
             label = f"{link.minecraft} {link.loader}".strip() or link.service
             log.info(f"{label}: {link.url}", "🔗")
         name = f"{self._plan.project.name} {self._plan.identity.version}"
-        conclude(f"{name} is already published" if was_current else f"Published {name}", warnings)
+        log.success(f"{name} is already published" if was_current else f"Published {name}")
         if not self._dry_run:
             actions.write_links(self._plan, links)
 

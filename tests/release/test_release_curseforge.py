@@ -46,6 +46,16 @@ def fail_uploads(curseforge, reply, *, committed=False):
     curseforge.intercept = intercept
 
 
+@pytest.mark.parametrize("witness", ["state", "github"])
+def test_a_release_with_the_bytes_of_its_beta(one, capsys, witness):
+    if witness == "state":
+        one.set(github=None)
+    one.do("publish", channel="beta")
+    assert "duplicate" not in capsys.readouterr().err
+    (one if witness == "state" else forget(one)).do("publish", dry_run=True)
+    assert f"bytes of {JAR} as jsmacros-1.21-fabric-1.3.0-beta.1.jar" in capsys.readouterr().err
+
+
 @pytest.mark.windows
 def test_a_release_and_reruns_from_anywhere(mod, github, modrinth, curseforge):
     dependencies = [

@@ -18,6 +18,7 @@ def test_examples(mod, github, modrinth, monkeypatch):
     monkeypatch.setenv("MCTASKS_RELEASE_GITHUB_APIURL", github.url)
     monkeypatch.setenv("MCTASKS_RELEASE_GITHUB_UPLOADURL", github.upload_url)
     monkeypatch.setenv("MCTASKS_RELEASE_MODRINTH_APIURL", f"{modrinth.url}/v2")
+    monkeypatch.setenv("MCTASKS_RELEASE_WORKFLOWS_INSTALL", "git+https://example.org/mctasks.git")
     (mod / "dodo.py").unlink()
     mod.write({"CHANGELOG.md": "## 1.3.0\n- Ore", "gradle.properties": "mod_version=1.3.0"})
     first, *others = sections(

@@ -30,7 +30,7 @@ class Install:
 
     def run(self) -> None:
         setup, packages, changes = self._setup, self._packages, self._folder.changes
-        for conflict in (conflicts := conflicts_in(packages)):
+        for conflict in conflicts_in(packages):
             log.warn(conflict)
         files = [self._folder.wanted[name].file for name in changes.additions]
         with Fetcher() as fetcher:
@@ -43,8 +43,7 @@ class Install:
                 log.info(f"{package} is installed as its packages; its own archive is not used.")
         downloaded = (store.downloaded | self._just_downloaded).intersection(map(store.path, files))
         removed = f" ({log.listed(changes.removals, 3)})" if changes.removals else ""
-        say = log.info if conflicts or self._folder.has_warned else log.success
-        say(
+        log.success(
             f"Installed {log.counted(len(packages), 'package')} for the {setup.side} in "
             f"{log.shown(setup.game_folder)}: {log.counted(len(files), 'file')} added "
             f"({len(downloaded):,} downloaded), {len(changes.removals):,} removed{removed}"

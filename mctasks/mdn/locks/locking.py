@@ -168,9 +168,8 @@ class Locking:
             log.info(f"Not for the {side}: {log.listed(elsewhere)}")
         if not self._setup.requires:
             log.info("Nothing is required. Add a mod with `mctasks mdn-require modrinth:SLUG`.")
-        count, name = log.counted(len(packages), "package"), log.shown(self._setup.lock_file)
-        say = log.info if self.warnings else log.success
-        say(f"Locked {count} for the {side} in {name}")
+        count = log.counted(len(packages), "package")
+        log.success(f"Locked {count} for the {side} in {log.shown(self._setup.lock_file)}")
 
 
 def named(packages: Sequence[LockedPackage], name: str, setup: Setup) -> list[LockedPackage]:

@@ -6,9 +6,9 @@ from typing import Any
 
 from mctasks.errors import ConfigError
 from mctasks.files.documents.text import MAX_TEXT_BYTES, decode_text, parse_json
-from mctasks.project.fabric_ranges import VersionKey, version_key
 from mctasks.project.versions import semantic_version
 from mctasks.release.planning.plan import Plan
+from mctasks.release.versions.game import version_rank
 
 
 def pack_versions(plan: Plan) -> dict[str, str]:
@@ -28,7 +28,7 @@ def game_versions_of(plan: Plan) -> list[str]:
     if plan.project.origins["minecraft.targetVersion"] != "default":
         return [plan.project.values["minecraft.targetVersion"]]
     lowest = (semantic_version(header.get("min_engine_version")) for header in _headers(plan))
-    if found := max(filter(None, lowest), key=in_order, default=None):
+    if found := max(filter(None, lowest), key=version_rank, default=None):
         return [found]
     raise ConfigError("CurseForge needs the add-on's game version. Set release.minecraftVersions.")
 
@@ -38,10 +38,6 @@ def header_in(manifest: bytes) -> dict[str, Any]:
     with suppress(ValueError, LookupError, TypeError):
         return dict(parse_json(decode_text(manifest, lossy=True))["header"])
     return {}
-
-
-def in_order(version: str) -> VersionKey:
-    return version_key(version) or VersionKey((), False, ())
 
 
 def _headers(plan: Plan) -> list[dict[str, Any]]:

@@ -22,7 +22,6 @@ from mctasks.project.guards import refuse_harmful_output
 from mctasks.project.model import Project
 from mctasks.release.bundling.jar_checks import JarChecks
 from mctasks.release.bundling.sources import devkit_folders, find_jar
-from mctasks.release.outcome import conclude
 from mctasks.release.planning.notes import changelog_paths
 from mctasks.release.planning.plan import Plan, Target
 from mctasks.release.planning.settings import release_settings
@@ -104,8 +103,7 @@ class Staging:
         return [f"{log.shown(path)} has changed" for path in changed]
 
     def run(self) -> None:
-        doubts = self._doubts()
-        for doubt in doubts:
+        for doubt in self._doubts():
             self._warn(doubt)
         for devkit in self._devkits.values():
             if devkit.why():
@@ -119,10 +117,9 @@ class Staging:
             if not single.remove_ours(path, self._state) and path.exists():
                 self._warn(f"Kept {log.shown(path)}, of an earlier release: it was edited since.")
             self._state.forget(single.KIND, path)
-        conclude(
+        log.success(
             f"{self._plan.identity.version}: {log.counted(len(self._files), 'file')} in "
-            f"{log.shown(self._plan.out)} ({len(written)} written)",
-            doubts,
+            f"{log.shown(self._plan.out)} ({len(written)} written)"
         )
 
     @cached_property

@@ -40,7 +40,12 @@ def is_stable_minecraft(version: str) -> bool:
 
 def minecraft_rank(version: str) -> tuple[bool, VersionKey, str]:
     """Sorts by number, with every snapshot below every stable version."""
-    return is_stable_minecraft(version), version_key(version) or VersionKey((), False, ()), version
+    return is_stable_minecraft(version), version_rank(version), version
+
+
+def version_rank(version: str) -> VersionKey:
+    """What is no version sorts first."""
+    return version_key(version) or VersionKey((), False, ())
 
 
 def release_of(version: str) -> str | None:

@@ -37,19 +37,14 @@ def write_workflows(project: Project, *, prefix: str = "", force: bool = False) 
         for path in (Path.cwd().resolve() if prefix else root, root / release.out)
     )
     setting = Setting(release, source, folder, out, prefix, bool(project.regolith_filters))
-    for doubt in (doubts := list(_doubts(setting, root))):
+    for doubt in _doubts(setting, root):
         log.warn(doubt)
-    edited, done = [], []
+    edited = []
     for channel, name in NAMES.items():
         path = top / ".github" / "workflows" / f"{prefix}{name}.yml"
-        if channel == "dev" and not release.github:
-            continue
-        if outcome := _write(path, workflow(channel, setting), project, force=force):
-            done.append(outcome)
-        else:
+        is_wanted = channel != "dev" or release.github
+        if is_wanted and not _write(path, workflow(channel, setting), project, force=force):
             edited.append(log.shown(path))
-    for outcome in done:
-        (log.info if doubts or edited else log.success)(outcome)
     if edited:
         raise MctasksError(
             f"Kept {log.listed(edited)}: edited by hand, or not written by mctasks. Rename it to "
@@ -83,19 +78,20 @@ def _doubts(setting: Setting, root: Path) -> Iterator[str]:
         )
 
 
-def _write(path: Path, body: str, project: Project, *, force: bool) -> str | None:
-    """What was done, in words; None if the file is a person's and was kept."""
+def _write(path: Path, body: str, project: Project, *, force: bool) -> bool:
     found = _read(path)
     if found == _signed(body):
-        return f"{log.shown(path)} is up to date"
+        log.success(f"{log.shown(path)} is up to date")
+        return True
     if found is not None and found != _signed(found.partition("\n")[2]):
         if not force:
-            return None
+            return False
         with Rescue(project.state, path.parent) as rescue:
             rescue.take(path.name)
     with atomic.replacing(path) as file:
         file.write(_signed(body).encode())
-    return f"Wrote {log.shown(path)}"
+    log.success(f"Wrote {log.shown(path)}")
+    return True
 
 
 def _read(path: Path) -> str | None:

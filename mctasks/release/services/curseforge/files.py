@@ -108,6 +108,7 @@ class CurseForgePublisher(CurseForgeRecords):
         self._ledger.read_github()
         self._settle_doubts(survey)
         self._survey_sharing(survey)
+        self._survey_other_versions(survey)
         for wanted in self._wanted:
             missing = [upload for upload in wanted.uploads if not self._stored(wanted, upload)]
             metadata = wanted.metadata(known, survey) if missing else {}
@@ -159,6 +160,17 @@ class CurseForgePublisher(CurseForgeRecords):
             )
         if missing and not self._has_page(wanted.tag):
             self._survey_without_page(survey)
+
+    def _survey_other_versions(self, survey: Survey) -> None:
+        """A build that ignores the channel makes the same bytes for a beta and its release."""
+        new = [item.uploads[0] for item in self._wanted if not self._stored(item, item.uploads[0])]
+        names = self._ledger.names_in_any_version() if new else {}
+        survey.warnings += [
+            f"CurseForge has the bytes of {upload.name} as {name}, so its moderators may reject "
+            f"the new file as a duplicate. Check at {self._page}"
+            for upload in new
+            if (name := names.get(upload.content.sha256))
+        ]
 
     def _survey_without_page(self, survey: Survey) -> None:
         is_rerun = self._plan.project.environment.get("GITHUB_RUN_ATTEMPT", "1") != "1"

@@ -5,6 +5,7 @@ The record is kept in the project's state, and in hidden lines of the GitHub rel
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from mctasks.console import log
@@ -68,6 +69,17 @@ class Ledger:
             self._pages = each(self._github.published, map(plan.identity.tag, games))
         for page in filter(None, self._pages.values()):
             self._learn(self._entries_on(page))
+
+    def names_in_any_version(self) -> dict[str, str]:
+        """By SHA-256, the project's files of which this folder or a recent release knows."""
+        entries: list[Entry] = []
+        for path in sorted(self._path.parent.glob(f"{self._project}-*.jsonl")):
+            with suppress(KeyError, TypeError):
+                entries += [Entry(*row) for row in (read_record(path) or {})["uploads"]]
+        for page in self._github.recent() if self._github else ():
+            matches = filter(None, map(_MEMO.fullmatch, page.memos))
+            entries += [Entry(page.tag, *m.groups()[1:]) for m in matches if m[1] == self._project]
+        return {entry.sha256: entry.name for entry in entries if entry.is_there}
 
     def page(self, tag: str) -> Release | None:
         return self._pages.get(tag)
