@@ -172,6 +172,8 @@ class _Inspection:
     def why(self) -> str | None:
         if changed_names(self._call):
             return "files were deployed"
+        if self._is_after_a_save():
+            return None
         has_warned = standing_warnings(self._call.project, "deploy").exists()
         return "the last deploy had warnings" if has_warned else None
 
@@ -182,12 +184,16 @@ class _Inspection:
         changed = {pack: names[pack.kind] for pack in build.packs if pack.kind in names}
         if any(map(build.lacks_scripts, build.packs)):
             return {}
-        key = ("check", build.project.config_path)
-        memory = (
-            call.watch.keep(key, lambda: nullcontext(gate.CheckMemory())) if call.watch else None
-        )
+        # The content rules read the whole project first, and no save is deployed meanwhile.
+        has_content = any(not n.endswith((".js", ".map")) for each in names.values() for n in each)
+        key, memory = ("check", build.project.config_path), None
+        if call.watch and self._is_after_a_save() and has_content:
+            memory = call.watch.keep(key, lambda: nullcontext(gate.CheckMemory()))
         count = gate.warn_after_deploy(build, changed, memory=memory, sources=build.script_sources)
         return {"warnings": count}
+
+    def _is_after_a_save(self) -> bool:
+        return bool(self._call.watch and not self._call.watch.is_first_round)
 
 
 def _deploy_of(call: Call) -> Deploy:

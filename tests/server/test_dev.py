@@ -119,6 +119,18 @@ def test_functions_and_watched_paths_reload_and_a_script_error_holds_back_no_ass
     assert commands(project)[2:] == ["reload", "reload", "reload", "stop"]
 
 
+def test_content_is_checked_when_it_is_saved_and_not_at_the_start(project):
+    project.write({"BP/functions/old.mcfunction": "/say 1", "RP/broken.json": "{"})
+    with dev(project) as run:
+        project.write({"src/word.ts": "export const word = 2"})
+        run.expect("word.ts changed")
+        project.write({"BP/functions/new.mcfunction": "/say 2"})
+        run.expect("new.mcfunction:1: A command in a function takes no slash")
+    assert "old.mcfunction" not in run.output
+    # At the start, and for each save.
+    assert run.output.count("[json-syntax]") == 3
+
+
 def test_what_is_typed_is_read_in_the_consoles_code_page(monkeypatch):
     monkeypatch.setattr(os, "device_encoding", lambda descriptor: "cp850")
     reading, writing = os.pipe()
