@@ -12,8 +12,8 @@ from typing import Any
 from diagram import mermaid
 
 import mctasks
+from mctasks.engine.auto import OWN_OPTIONS
 from mctasks.engine.options import COMMON, Param, flags_of
-from mctasks.engine.watch.auto import OWN_OPTIONS
 from mctasks.mdn import version_matches
 from mctasks.mdn.spec.schemas import schema_files as mdn_schemas
 from mctasks.project.loading.merging import setting_types

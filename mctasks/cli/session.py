@@ -32,7 +32,7 @@ WatchEvents = tuple[threading.Event, threading.Event | None]
 
 _PLUGINS = {
     "BACKEND": {"mctasks": f"{TaskDatabase.__module__}:{TaskDatabase.__name__}"},
-    "COMMAND": {"auto": "mctasks.engine.watch.auto:Auto"},
+    "COMMAND": {"auto": "mctasks.engine.auto:Auto"},
 }
 
 

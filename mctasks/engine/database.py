@@ -17,8 +17,8 @@ NOT_SAVED = ":memory:"
 
 # doit imports its backends just after it has chosen the command, so this is our first chance.
 if rival := getattr(sys.modules.get("doit_auto1"), "Auto", None):
+    from mctasks.engine.auto import Auto
     from mctasks.engine.internals import replace_rival
-    from mctasks.engine.watch.auto import Auto
 
     replace_rival(rival, Auto)
 
