@@ -10,11 +10,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from mctasks.errors import ConfigError
 from mctasks.files.documents.text import UnreadableText, read_json_object, read_text
 from mctasks.files.paths import contains
 from mctasks.game.script_places import FRAME, Place, ScriptPlaces
 from mctasks.game.text import plain
 from mctasks.packs.deploy import DEVELOPMENT_FOLDERS
+from mctasks.project.loading.dialects import config_path
+from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Pack, Project
 
 Owner = Literal["project", "other", "unknown"]
@@ -41,7 +44,7 @@ class Owners:
 
     def __init__(self, project: Project, game_folder: Path | None) -> None:
         self._packs = [p for p in project.packs if p.kind in DEVELOPMENT_FOLDERS and not p.is_java]
-        self._game_folder = game_folder
+        self._project, self._game_folder = project, game_folder
 
     def judge(self, area: str, message: str) -> Verdict:
         return self._of_script(message) if area == "Scripting" else self._of_content(message)
@@ -65,7 +68,8 @@ class Owners:
         )
         if names_a_pack and not is_named:
             return Verdict("other", message)
-        rewritten, places = ScriptPlaces(pack, self._served(pack)).rewrite(message)
+        scripts = ScriptPlaces(pack, self._served(pack), self._originals(pack))
+        rewritten, places = scripts.rewrite(message)
         if is_named or places:
             return Verdict("project", rewritten, next(iter(places), None))
         return Verdict("other" if has_trace else "unknown", message)
@@ -74,7 +78,7 @@ class Owners:
         text, packs = message.replace("\\", "/"), self._packs
         identifiers = _IDENTIFIER.findall(text)
         if folder := _PACK_FOLDER.search(text):
-            packs = [p for p in packs if p.deployed_name.lower() == folder[1].strip().lower()]
+            packs = [p for p in packs if folder[1].strip().lower() in self._deployed[p]]
             if not packs:
                 return Verdict("other", message)
             text = f"{text[: folder.start()]}|{text[folder.end() :]}"
@@ -97,11 +101,29 @@ class Owners:
 
     def _served(self, pack: Pack) -> Path:
         """The staged pack may be a release by now, which has no source maps."""
-        if self._game_folder:
-            deployed = self._game_folder / DEVELOPMENT_FOLDERS[pack.kind] / pack.deployed_name
-            if deployed.is_dir():
-                return deployed
-        return pack.staged if pack.staged.is_dir() else pack.source
+        copies = (*self._deployed[pack].values(), pack.staged)
+        return next((folder for folder in copies if folder and folder.is_dir()), pack.source)
+
+    def _originals(self, pack: Pack) -> dict[Path, Path]:
+        """A filter's source maps lead into its working folder, where `data` lies beside `BP`."""
+        project = self._project
+        copies = (pack.staged, *project.state.folder.glob("work-*/BP"))
+        found = {copy.resolve(): pack.source for copy in copies}
+        if isinstance(data := project.regolith.get("dataPath"), str):
+            found |= {copy.with_name("data"): config_path(project.root, data) for copy in found}
+        return found
+
+    @cached_property
+    def _deployed(self) -> dict[Pack, dict[str, Path | None]]:
+        """Each pack's copies in the game, by lower-case name. A profile may choose any name."""
+        found: dict[Pack, dict[str, Path | None]] = {}
+        for pack in self._packs:
+            parent = self._game_folder and self._game_folder / DEVELOPMENT_FOLDERS[pack.kind]
+            found[pack] = {pack.deployed_name.lower(): parent and parent / pack.deployed_name}
+            if parent and (uuid := _uuid(pack.staged) or _uuid(pack.source)):
+                copies = (path for path in sorted(parent.glob("[!.]*")) if _uuid(path) == uuid)
+                found[pack] |= {path.name.lower(): path for path in copies}
+        return found
 
     @cached_property
     def _names(self) -> set[str]:
@@ -120,9 +142,11 @@ class Owners:
     def _definitions(self) -> dict[str, Path]:
         """The file that defines each identifier: by preference the behavior pack's."""
         found: dict[str, Path] = {}
-        for pack in sorted(self._packs, key=lambda pack: pack.kind != "BP"):
+        packs = sorted(self._packs, key=lambda pack: pack.kind != "BP")
+        # A filter may have made it.
+        for folder in (*(pack.source for pack in packs), *(pack.staged for pack in packs)):
             # Recipes and spawn rules repeat the identifier of what they are for.
-            paths = sorted(pack.source.glob("*/**/*.json"))
+            paths = sorted(folder.glob("*/**/*.json"))
             for path in sorted(paths, key=lambda p: bool({"recipes", "spawn_rules"} & {*p.parts})):
                 with suppress(OSError), open(path, "rb") as file:
                     if match := _DEFINITION.search(file.read(4096)):
@@ -141,6 +165,12 @@ def _find(packs: list[Pack], words: str) -> Path | None:
         for folder in (*(pack.source for pack in packs), *(pack.staged for pack in packs)):
             if os.path.isfile(folder / name) and contains(folder, folder / name):
                 return folder / name
+    return None
+
+
+def _uuid(folder: Path) -> str | None:
+    with suppress(OSError, ConfigError):
+        return read_manifest(folder / "manifest.json").uuid
     return None
 
 

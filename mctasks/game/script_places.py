@@ -5,7 +5,7 @@ import json
 import os
 import re
 from base64 import b64decode
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -38,6 +38,8 @@ class ScriptPlaces(NamedTuple):
     pack: Pack
     served: Path
     """The copy that is run. Its maps' paths start from the staged pack."""
+    originals: Mapping[Path, Path] = {}
+    """The author's folder for each of ours into which a map may lead."""
 
     def rewrite(self, text: str) -> tuple[str, list[Place]]:
         """The text with the author's places in it, and those places."""
@@ -60,11 +62,17 @@ class ScriptPlaces(NamedTuple):
             return None
         if found := _source_of(script, line, column):
             folder = (self.pack.staged / name).parent.resolve()
-            return Place(Path(os.path.normpath(folder / found[0])), found[1])
+            return Place(self._original(Path(os.path.normpath(folder / found[0]))), found[1])
         with suppress(OSError):
             if filecmp.cmp(own, script, shallow=False):
                 return Place(own, line)
         return Place(self.pack.staged / name, line)
+
+    def _original(self, path: Path) -> Path:
+        for copy, folder in self.originals.items():
+            if path.is_relative_to(copy) and os.path.isfile(own := folder / path.relative_to(copy)):
+                return own
+        return path
 
 
 def _source_of(script: Path, line: int, column: str | None) -> tuple[str, int] | None:

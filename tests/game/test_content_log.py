@@ -109,6 +109,43 @@ def test_a_script_that_is_only_copied_is_its_own_source(addon, game):
     assert entry.place == (addon / "BP/scripts/a b.js", 2)
 
 
+def test_a_pack_is_known_under_any_name_and_by_what_was_generated(project, game):
+    line = throwing_line(game)
+    folder = game / "development_behavior_packs/demo"
+    folder.rename(folder.with_name("Demo[BP]"))
+    mctasks.build(project.root, release=True)
+    staged = mctasks.load_config(project.root).packs[0].staged
+    (staged / "items/made.json").write_text('{"identifier": "made:item"}')
+    append(
+        game,
+        f"[Json][error]-{DEPLOYED}/Demo[BP] | items/ruby.json | bad",
+        f"[Scripting][error]-TypeError: a    at f (main.js:{line})",
+        "[Item][warning]-Error Parsing Item 'made:item'",
+    )
+    found = [entry.place.path for entry in reader(project).read(is_last=True)]
+    assert found == [
+        project / "BP/items/ruby.json",
+        project / "src/word.ts",
+        staged / "items/made.json",
+    ]
+
+
+def test_a_filters_source_map_leads_to_the_authors_files(addon, game):
+    own = {"a.ts": "BP/scripts/a.ts", "../../data/b.ts": "filter data/b.ts"}
+    mctasks.deploy(addon.root)
+    addon.write(dict.fromkeys(own.values(), ""))
+    config = json.loads((addon / "config.json").read_bytes())
+    addon.write({"config.json": json.dumps(config | {"regolith": {"dataPath": "filter data"}})})
+    script = game / "development_behavior_packs/demo/scripts/made.js"
+    script.parent.mkdir(exist_ok=True)
+    script.write_text("a()\nb()")
+    Path(f"{script}.map").write_text(json.dumps({"sources": list(own), "mappings": "AAAA;ACAA"}))
+    (game / "logs").mkdir()
+    append(game, *(f"[Scripting][error]-Error: no    at f (made.js:{line})" for line in (1, 2)))
+    found = [entry.place for entry in reader(addon).read(is_last=True)]
+    assert found == [(addon / name, 1) for name in own.values()]
+
+
 def test_following_across_torn_writes_a_shrunk_file_and_a_new_launch(project, game):
     def news():
         return [entry.message for _ in range(2) for entry in log.read()]
