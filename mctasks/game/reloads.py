@@ -9,6 +9,8 @@ from mctasks.console import log
 RELOAD, RELOAD_ALL = "reload", "reload all"
 RELOADED = (".js", ".mcfunction")
 """What `reload` reads again, in a behavior pack."""
+_NEVER_READ = (".map", ".ts", ".tsx", ".mts", ".cts")
+"""A filter that compiles scripts may leave their sources in the pack."""
 QUIET_SECONDS = 0.2
 
 Digests = Mapping[str, dict[str, int]]
@@ -17,7 +19,7 @@ Digests = Mapping[str, dict[str, int]]
 
 def needs_reopening(kind: str, name: str) -> bool:
     """Whether the game reads this file of a pack only when it opens the world."""
-    return not (name.endswith(".map") or (kind == "BP" and name.endswith(RELOADED)))
+    return not (name.endswith(_NEVER_READ) or (kind == "BP" and name.endswith(RELOADED)))
 
 
 class Reloads:
@@ -50,7 +52,7 @@ class Reloads:
             if (before := self._seen.get(kind, now)) != now:
                 names |= {(kind, name) for name, _ in now.items() ^ before.items()}
         with self._turn:
-            self._names |= {(kind, name) for kind, name in names if not name.endswith(".map")}
+            self._names |= {(kind, name) for kind, name in names if not name.endswith(_NEVER_READ)}
             if self._timer:
                 self._timer.cancel()
             is_burst = more_to_come or time.monotonic() < self._busy_until

@@ -10,6 +10,7 @@ SCRIPT = {"BP": ["scripts/main.js", "scripts/main.js.map"]}
     ("copied", "reloads_all", "commands", "reopens"),
     [
         (SCRIPT, True, ["reload"], False),
+        ({"BP": ["scripts/main.js", "scripts/main.ts"]}, True, ["reload"], False),
         ({"BP": ["functions/a.mcfunction"]}, False, ["reload"], False),
         ({"BP": ["items/ruby.json"]}, False, [], True),
         ({"RP": ["ui/a.js"]}, False, [], True),
