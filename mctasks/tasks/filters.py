@@ -55,10 +55,24 @@ def filtered(call: Call) -> Sources:
         if names := regolith_filters({"regolith": dict(project.regolith)}, profile):
             skipped = f"Regolith filters {', '.join(names)}"
             call.warn(f"The packs may be incomplete. These did not run: {skipped}.")
+        elif not profile and (unused := _profiles_without_a_default(project)):
+            call.warn(
+                "No filter ran, as no profile is named default. Pass --profile, or set "
+                f"mctasks.profile, to one of: {', '.join(unused)}."
+            )
         return Sources(replace(project, regolith_filters=names), cache=call.cache, warn=call.warn)
 
     key = ("sources", project.config_path, profile, has_steps(project, call.options))
     return call.shared(key, make)
+
+
+def _profiles_without_a_default(project: Project) -> list[str]:
+    """Regolith refuses to run then, and a silent build would pass for a whole one."""
+    profiles = project.regolith.get("profiles")
+    if not isinstance(profiles, dict) or "default" in profiles:
+        return []
+    others = (name for name in profiles if name != project.values["packProfile"])
+    return [name for name in others if profile_has_work(project.regolith, name)]
 
 
 def _install(context: Context, options: Options) -> None:

@@ -9,6 +9,8 @@ from regolith import has_ended
 from support import contents, entries, identities, manifest, not_on_windows, rewritten
 from watching import Command
 
+import mctasks
+
 RUBY = "BP/items/ruby.json"
 COPY = f"print('copying'); shutil.copy('{RUBY}', 'BP/items/' + sys.argv[-1])"
 
@@ -55,6 +57,12 @@ def test_build_deploy_and_pack_run_a_filter_only_when_it_must(filtering, game):
     assert "work-live" in filtering.doit("clean", "--dry-run", "build").stdout
     filtering.doit("clean", "build")
     assert not list(filtering.root.glob(".mctasks/work-*"))
+
+
+def test_a_project_with_no_default_profile_is_told_to_choose(filtering, capsys):
+    filtering.script("copy", COPY).profile("copy", name="dev").profile("copy", name="live")
+    mctasks.build(filtering.save(packProfile="live").root)
+    assert "set mctasks.profile, to one of: dev." in capsys.readouterr().err
 
 
 def test_what_a_filter_leaves_is_the_pack(filtering):
