@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mctasks.console import log
-from mctasks.errors import BuildError, MctasksError, suggestion
+from mctasks.errors import BuildError, ConfigError, MctasksError, suggestion
 from mctasks.filters.regolith.config.profile import Profile, profile_names
 from mctasks.filters.regolith.installing.setup import Setup
 from mctasks.filters.regolith.running.environment import Circumstances, Environment
@@ -38,9 +38,10 @@ def install_filters(project: Project, profile: str | None, update: str | None) -
     defined = list(project.regolith.get("filterDefinitions") or ())
     if update and update not in defined:
         raise MctasksError(f"There is no filter {update} to update.{suggestion(update, defined)}")
-    environment, ready = Environment(project, Circumstances()), set[str]()
+    environment, ready, used = Environment(project, Circumstances()), set[str](), set[str]()
 
     def install(chosen: Profile) -> None:
+        used.update(call.name for call in chosen.calls)
         setup = Setup(project, chosen, environment)
         for remote in setup.remotes:
             if update in ("", remote.name) and remote.name not in ready:
@@ -51,23 +52,22 @@ def install_filters(project: Project, profile: str | None, update: str | None) -
         ready.update(call.name for call in chosen.calls)
 
     def attempt(chosen: Profile, title: str) -> None:
+        names = set[str]()
         try:
-            install(chosen)
-        except BuildError as error:
             names = {call.name for call in chosen.calls}
+            install(chosen)
+        except (BuildError, ConfigError) as error:
             if not usual or update in names - ready:
                 raise
-            # What is seldom used often names a repository that is gone.
+            # What is seldom used often names a repository or a script that is gone.
             log.warn(f"{title} cannot run yet. {error}")
 
     usual = [profile] if profile else _usual_profiles(project)
     for name in usual:
         install(Profile(project, name))
     if not profile:
-        profiles = [Profile(project, name) for name in profile_names(project)]
-        used = {call.name for one in profiles for call in one.calls}
-        for other in (one for one in profiles if one.name not in usual):
-            attempt(other, f"The profile {other.name}")
+        for name in (name for name in profile_names(project) if name not in usual):
+            attempt(Profile(project, name), f"The profile {name}")
         for name in (name for name in defined if name not in used):
             alone = {**project.regolith, "profiles": {"default": {"filters": [{"filter": name}]}}}
             attempt(Profile(replace(project, regolith=alone), None), f"The filter {name}")

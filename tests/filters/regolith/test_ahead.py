@@ -1,6 +1,6 @@
 import json
 
-from mctasks.filters.regolith.ahead import runtimes
+from mctasks.filters.regolith.ahead import install_filters, runtimes
 from mctasks.project.loading.loader import load_config
 
 
@@ -25,6 +25,16 @@ def test_filters_install_and_update(filtering, host):
     assert pins() == {"a": "1.0.0", "b": "1.1.0"}
     filtering.mctasks("filters-install", "--update")
     assert pins() == {"a": "1.1.0", "b": "1.1.0"}
+
+
+def test_a_fault_in_a_profile_that_is_seldom_used_stops_no_install(filtering, capsys):
+    filtering.script("near", "").define("lost", runWith="python", script="lost.py")
+    filtering.profile("near").profile("undefined", name="old").profile("lost", name="older").save()
+    install_filters(load_config(filtering.root), None, None)
+    said = capsys.readouterr()
+    assert "The profile old cannot" in said.err
+    assert "The profile older cannot" in said.err
+    assert "1 filter ready" in said.out
 
 
 def test_runtimes_are_listed_without_installing(filtering, monkeypatch):
