@@ -42,7 +42,7 @@ def _if_watching(prepare: Callable[[Call], Work], call: Call) -> Work:
     if call.watch:
         return prepare(call)
     if call.options.get("connect"):
-        call.warn("Without a watch, --connect has no effect. Run `doit auto deploy --connect`.")
+        call.warn("Without a watch, --connect has no effect. Add --watch to `deploy`.")
     return Guard()
 
 
