@@ -53,12 +53,26 @@ from mctasks import ConfigError, load_config
         ("BLR_WORLD_ACTOR", "Zoë", "world.actor", "Zoë"),
         ("BLR_OUT", "elsewhere", "out", "dist"),
         ("MCTASKS_OUT", "elsewhere", "out", "elsewhere"),
+        ("MCTASKS_PROJECTVERSION", "1", "projectVersion", 1),
         ("AWS_DEFAULT_REGION", "eu-west-1", "world.s3.region", "eu-west-1"),
     ],
 )
 def test_variable(blr, monkeypatch, variable, text, key, expected):
     monkeypatch.setenv(variable, text)
     assert load_config(blr.root).values[key] == expected
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "expected"),
+    [
+        ("package", "on", True),
+        ("package", "mcworld", "mcworld"),
+        ("build", "make, a", ["make", "a"]),
+    ],
+)
+def test_variable_of_a_setting_with_several_forms(addon, monkeypatch, key, text, expected):
+    monkeypatch.setenv(f"MCTASKS_RELEASE_{key.upper()}", text)
+    assert load_config(addon.configure(release={}).root).values["release"][key] == expected
 
 
 @pytest.mark.parametrize(

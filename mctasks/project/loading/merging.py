@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, get_args, get_origin
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
@@ -144,24 +145,38 @@ def setting_types(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[st
     """The dotted key and type of each setting that a variable can override."""
     for name, field in model.model_fields.items():
         key = prefix + (field.alias or name)
-        origins = {get_origin(o) for o in (field.annotation, *get_args(field.annotation))}
-        inner = submodel(field.annotation)
-        if inner and not origins & {dict, list}:
+        forms, inner = _forms(field.annotation), submodel(field.annotation)
+        if inner and not forms & {dict, list}:
             yield from setting_types(inner, f"{key}.")
-        elif not inner and dict not in origins:
+        elif not inner and dict not in forms:
             yield key, field.annotation
 
 
 def _parse(text: str, annotation: Any) -> Any:
-    if any(get_origin(option) is list for option in (annotation, *get_args(annotation))):
-        return [item.strip() for item in re.split(r"[,\r\n]", text) if item.strip()]
-    if bool in (annotation, *get_args(annotation)):
-        if text.lower() not in _BOOLEANS:
-            raise ValueError("must be true/false, 1/0, yes/no or on/off")
+    """Of a setting with several forms, the one that the text is in."""
+    forms = _forms(annotation)
+    if bool in forms and text.lower() in _BOOLEANS:
         return _BOOLEANS[text.lower()]
-    if annotation is int:
-        try:
-            return float(text)
-        except ValueError:
-            raise ValueError("must be a number") from None
-    return text
+    if str in forms:
+        return text
+    if list in forms:
+        return [item.strip() for item in re.split(r"[,\r\n]", text) if item.strip()]
+    if bool in forms:
+        raise ValueError("must be true/false, 1/0, yes/no or on/off")
+    try:
+        number = float(text)
+    except ValueError:
+        raise ValueError("must be a number") from None
+    return int(number) if number.is_integer() else number
+
+
+def _forms(annotation: Any) -> set[Any]:
+    """The plain types that a value may have, such as `str` or `list`."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        return set(map(type, arguments))
+    if origin is Annotated:
+        return _forms(arguments[0])
+    if origin in (Union, UnionType):
+        return set().union(*map(_forms, arguments))
+    return {origin or annotation}
