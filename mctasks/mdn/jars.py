@@ -23,6 +23,7 @@ NOT_PACKAGES = {"java", "mixinextras", "javafml", "fml"}
 """The runtime, and what the loaders bring along."""
 PLATFORM_IDS = {"minecraft", *LOADER_IDS.values(), *NOT_PACKAGES}
 FABRIC_API_MODULE = re.compile(r"fabric-api-base|fabric-[a-z0-9-]+-v\d+")
+DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 
 _NESTED_JAR = re.compile(r"META-INF/(?:jars|jarjar)/[^/]+\.jar")
 _MAX_NESTED_BYTES = 256 * 1024**2
@@ -49,12 +50,12 @@ def ids_in(path: Path) -> set[str]:
 
 def nested_mods(path: Path, depth: int = _MAX_NESTING) -> Iterator[Mod]:
     """One that cannot be read provides nothing."""
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as jar:
+    with suppress(*DAMAGED_ZIP), zipfile.ZipFile(path) as jar:
         for entry in jar.infolist() if depth else ():
             if _NESTED_JAR.fullmatch(entry.filename) and entry.file_size <= _MAX_NESTED_BYTES:
                 with (
                     tempfile.TemporaryDirectory() as folder,
-                    suppress(JarError, zipfile.BadZipFile, zlib.error, RuntimeError),
+                    suppress(JarError, *DAMAGED_ZIP),
                 ):
                     copy = Path(folder, "nested.jar")
                     with jar.open(entry) as source, open(copy, "wb") as file:

@@ -73,6 +73,15 @@ def test_add_then_install(player, platform, add):
     assert (player / "run/mods/lamps-1.0.0.jar").read_bytes() == jar
 
 
+@pytest.mark.parametrize("offset", [29, 30], ids=["ends early", "name is not UTF-8"])
+def test_a_damaged_nested_jar_provides_nothing(network, add, offset):
+    nested = {"META-INF/jars/é.jar": fabric_jar(id="inner")}
+    jar = bytearray(fabric_jar(nested, depends={"inner": "*"}))
+    jar[jar.index(b"PK\x03\x04", 1) + offset] = 0xFF
+    add(bytes(jar))
+    assert ties(network.read("lamps/1.0.0.json")) == ["required inner *"]
+
+
 def test_add_finds_the_game_by_its_type(network, add):
     network.add("game 1.21", type="minecraft")
     toml = '[[mods]]\nmodId="lamps"\nversion="2.0-rc.1"\n'

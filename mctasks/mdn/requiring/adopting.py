@@ -2,17 +2,16 @@
 
 import hashlib
 import zipfile
-import zlib
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.documents.text import MAX_TEXT_BYTES, decode_text, parse_json
-from mctasks.files.stamps import CHUNK_BYTES
 from mctasks.files.tree import is_litter
+from mctasks.mdn.jars import DAMAGED_ZIP
 from mctasks.mdn.locks.lockfile import MODS, LockedPackage
 from mctasks.mdn.modrinth.api import ModrinthReader
 from mctasks.mdn.modrinth.builds import Build
@@ -96,7 +95,7 @@ def _read_pack(path: Path) -> tuple[dict[str, str], Platform]:
                 if str(name.parent) in _OVERRIDES and name.suffix.lower() == ".jar":
                     hashes[entry.filename] = _hash_entry(pack, entry)
         versions = {key: str(value) for key, value in index["dependencies"].items()}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+    except DAMAGED_ZIP as error:
         reason = str(error)
     except (KeyError, TypeError, AttributeError):
         reason = f"it needs a {PACK_INDEX} with dependencies and files, each with a SHA-512"
@@ -110,11 +109,8 @@ def _read_pack(path: Path) -> tuple[dict[str, str], Platform]:
 def _hash_entry(pack: zipfile.ZipFile, entry: zipfile.ZipInfo) -> str:
     if entry.file_size > MAX_UNSTATED_BYTES:
         raise ValueError(f"its {entry.filename} is larger than any mod on Modrinth")
-    hasher = hashlib.sha512()
     with pack.open(entry) as file:
-        while chunk := file.read(CHUNK_BYTES):
-            hasher.update(chunk)
-    return hasher.hexdigest()
+        return hashlib.file_digest(cast(zipfile.ZipExtFile, file), "sha512").hexdigest()
 
 
 def _platform(config: Platform, stated: Platform, builds: list[Build]) -> Platform:
