@@ -41,6 +41,11 @@ def ids_of(mods: Sequence[Mod]) -> set[str]:
     return {name.lower() for mod in mods for name in (mod.id, *mod.provides)}
 
 
+def stated_version(mod: Mod) -> str | None:
+    """None if its build did not fill that in."""
+    return None if "${" in mod.version or mod.version in ("", "NONE") else mod.version
+
+
 def ids_in(path: Path) -> set[str]:
     """The ids that the jar itself declares; none if it cannot be read."""
     with suppress(JarError, OSError):

@@ -96,6 +96,11 @@ def test_add_finds_the_game_by_its_type(network, add):
     ]
 
 
+def test_the_version_id_tells_a_beta_where_the_jar_has_no_version(network, add):
+    add(fabric_jar(version="${version}"), "--version-id", "2.0-beta.1")
+    assert network.read("lamps/2.0-beta.1.json")["releaseType"] == "beta"
+
+
 def test_a_listed_version_is_never_silently_changed(network, add):
     add(fabric_jar())
     before = identities(network.root)

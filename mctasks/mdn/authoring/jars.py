@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mctasks.console import log
 from mctasks.mdn.authoring.listing import Entry, Json, Listing, direct, timestamp
-from mctasks.mdn.jars import FABRIC_API_MODULE, NOT_PACKAGES, ids_of, nested_mods
+from mctasks.mdn.jars import FABRIC_API_MODULE, NOT_PACKAGES, ids_of, nested_mods, stated_version
 from mctasks.mdn.spec import digests
 from mctasks.release.bundling.jar import Dependency, JarError, Mod, read_mods
 
@@ -32,7 +32,8 @@ def add_jar(
     if not (fitting := fitting or ([] if loader else mods)):
         raise JarError(f"{log.shown(path)} declares no {f'{loader} ' if loader else ''}mod.")
     mod = fitting[0]
-    if not version and ("${" in mod.version or mod.version in ("", "NONE")):
+    number = stated_version(mod) or version
+    if not number:
         raise JarError(
             f"{log.shown(path)} has the version {mod.version!r}, which its build did not fill in. "
             "Mend the build, or pass --version-id."
@@ -40,8 +41,8 @@ def add_jar(
     name = package or listing.package_for(mod.id.lower())
     relationships = relationships_of(listing, path, mod.dependencies)
     keys: Json = {
-        "id": version or mod.version,
-        "releaseType": "beta" if _UNSTABLE.match(mod.version) else "release",
+        "id": version or number,
+        "releaseType": "beta" if _UNSTABLE.match(number) else "release",
         **side_of(mod.side),
         "relationships": relationships,
     }

@@ -33,9 +33,7 @@ class Jar:
 
     @property
     def version(self) -> str | None:
-        """None if its build did not fill that in."""
-        version = self.mods[0].version if self.mods else ""
-        return None if "${" in version or version in ("", "NONE") else version
+        return jars.stated_version(self.mods[0]) if self.mods else None
 
     @property
     def side(self) -> str:
