@@ -10,7 +10,7 @@ import requests
 from urllib3.exceptions import ConnectTimeoutError, NewConnectionError
 
 from mctasks.console import log
-from mctasks.errors import MctasksError
+from mctasks.errors import ConfigError, MctasksError
 from mctasks.net.bodies import Body
 from mctasks.net.session import ATTEMPTS, TIMEOUT_SECONDS, open_session, without_secrets
 
@@ -61,7 +61,10 @@ class Api:
     ) -> None:
         """The token goes to the hosts of `base_url` and `other_urls`, and to no other."""
         self._base_url, self._token = base_url.rstrip("/"), token
-        self._origins = {_origin(url) for url in (base_url, *other_urls)}
+        try:
+            self._origins = {_origin(url) for url in (base_url, *other_urls)}
+        except ValueError:
+            raise ConfigError(f"The address of {self.name}'s API is malformed. Mend it.") from None
         self._not_before = 0.0
         self._session = open_session(retrying=False)
         self._session.headers.update(headers)

@@ -156,7 +156,7 @@ class _Transfer:
             except _Refusal as refusal:
                 refusals.append((url, refusal))
         kind = NotFound if all(isinstance(why, _Absent) for _, why in refusals) else DownloadError
-        reasons = " Nor ".join(f"{_shown(url)}: {why}" for url, why in refusals)
+        reasons = " Nor ".join(f"{without_secrets(url)}: {why}" for url, why in refusals)
         raise kind(f"Cannot download {reasons or 'a file that has no address.'}")
 
     def _from(self, url: str) -> Downloaded:
@@ -294,10 +294,3 @@ def _validator_of(response: requests.Response) -> str | None:
         if parsedate_to_datetime(headers["Last-Modified"]) < parsedate_to_datetime(headers["Date"]):
             return headers["Last-Modified"]
     return None
-
-
-def _shown(url: str) -> str:
-    try:
-        return without_secrets(url)
-    except ValueError:
-        return "a malformed address"

@@ -59,5 +59,8 @@ def open_session(*, retrying: bool = True, connections: int = 16) -> Session:
 
 def without_secrets(url: str) -> str:
     """The address without its password and query, either of which may be a credential."""
-    parts = urlsplit(url)
+    try:
+        parts = urlsplit(url)
+    except ValueError:
+        return "a malformed address"
     return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="", fragment="").geturl()

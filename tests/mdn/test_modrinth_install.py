@@ -137,6 +137,7 @@ def test_a_deleted_version(user, site):
     [
         ({"minecraft": None}, "need mdn.minecraft and mdn.loader"),
         ({"minecraft": "1.21.x"}, "must be one version"),
+        ({"modrinth": {"apiUrl": "http://[::1/v2"}}, "API is malformed"),
         ({"also": ["lithium"], "network": None}, "write modrinth:lithium"),
     ],
 )
