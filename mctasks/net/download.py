@@ -1,10 +1,10 @@
-"""The one way to download: from the first mirror that gives the whole, expected file."""
+"""The one way to download: to the end, and only the file that is expected."""
 
 import hashlib
 import json
 import re
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from email.utils import parsedate_to_datetime
 from pathlib import Path
@@ -42,7 +42,7 @@ class Downloaded(NamedTuple):
 
 
 def download(
-    urls: str | Sequence[str],
+    url: str,
     into: BinaryIO | Path,
     *,
     sha256: str | None = None,
@@ -53,7 +53,7 @@ def download(
     session: Session | None = None,
     on_progress: OnProgress | None = None,
 ) -> Downloaded:
-    """Fetch one file, trying each address in turn. A transfer that breaks off is resumed.
+    """Fetch one file. A transfer that breaks off is resumed.
 
     `into` is a seekable file, or the path of a draft that the caller alone writes and renames
     afterwards. A draft that an earlier run left unfinished is continued; one that cannot be
@@ -62,18 +62,23 @@ def download(
     expected = dict(hashes or {}) | ({"sha256": sha256} if sha256 else {})
     with ExitStack() as stack:
         if isinstance(into, Path):
-            draft = stack.enter_context(_Draft(into))
+            draft = stack.enter_context(_Draft(into, url))
             file = draft.file
         else:
             draft, file = None, into
         transfer = _Transfer(
+            url,
             session or stack.enter_context(open_session()),
             file,
             draft,
             _Wanted(expected, size, max_bytes, {"sha256", *expected, *compute}),
             on_progress or (lambda done, total: None),
         )
-        return transfer.from_any([urls] if isinstance(urls, str) else urls)
+        try:
+            return transfer.run()
+        except _Refusal as why:
+            kind = NotFound if isinstance(why, _Absent) else DownloadError
+            raise kind(f"Cannot download {without_secrets(url)}: {why}") from None
 
 
 class _Wanted(NamedTuple):
@@ -84,7 +89,7 @@ class _Wanted(NamedTuple):
 
 
 class _Refusal(Exception):
-    """Why one address gave no file, as the end of a sentence."""
+    """Why the address gave no file, as the end of a sentence."""
 
 
 class _Absent(_Refusal):
@@ -98,29 +103,28 @@ class _WrongFile(_Refusal):
 class _Draft:
     """An unfinished file, and a note beside it of which file on which server it is the start of."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, url: str) -> None:
+        # Only a digest is kept, since an address may hold a credential.
+        self._address = hashlib.sha256(ascii(url).encode()).hexdigest()
         self._path, self._note = path, path.with_name(path.name + _NOTE_SUFFIX)
         path.parent.mkdir(parents=True, exist_ok=True)
         self.file: BinaryIO = open(path, "a+b")  # noqa: SIM115
 
-    def recall(self, url: str) -> str | None:
+    def recall(self) -> str | None:
         with suppress(OSError, ValueError, LookupError, TypeError):
             note = json.loads(self._note.read_bytes())
-            if note == self._describe(url, validator := str(note["validator"])):
+            if note == self._describe(validator := str(note["validator"])):
                 return validator
         return None
 
-    def remember(self, url: str, validator: str | None) -> None:
+    def remember(self, validator: str | None) -> None:
         if validator:
-            self._note.write_text(json.dumps(self._describe(url, validator)))
+            self._note.write_text(json.dumps(self._describe(validator)))
         else:
             self._note.unlink(missing_ok=True)
 
-    @staticmethod
-    def _describe(url: str, validator: str) -> dict[str, object]:
-        # Only a digest is kept, since an address may hold a credential.
-        address = hashlib.sha256(ascii(url).encode()).hexdigest()
-        return {"version": _NOTE_VERSION, "address": address, "validator": validator}
+    def _describe(self, validator: str) -> dict[str, object]:
+        return {"version": _NOTE_VERSION, "address": self._address, "validator": validator}
 
     def __enter__(self) -> "_Draft":
         return self
@@ -136,50 +140,37 @@ class _Draft:
 class _Transfer:
     def __init__(
         self,
+        url: str,
         session: Session,
         file: BinaryIO,
         draft: _Draft | None,
         wanted: _Wanted,
         on_progress: OnProgress,
     ) -> None:
-        self._session, self._file, self._draft = session, file, draft
+        self._url, self._session, self._file, self._draft = url, session, file, draft
         self._wanted, self._on_progress = wanted, on_progress
-        self._validator: str | None = None
-        self._is_spliced = False
+        self._validator = draft.recall() if draft else None
         self._forget_bytes()
 
-    def from_any(self, urls: Sequence[str]) -> Downloaded:
-        refusals: list[tuple[str, _Refusal]] = []
-        for url in urls:
-            try:
-                return self._from(url)
-            except _Refusal as refusal:
-                refusals.append((url, refusal))
-        kind = NotFound if all(isinstance(why, _Absent) for _, why in refusals) else DownloadError
-        reasons = " Nor ".join(f"{without_secrets(url)}: {why}" for url, why in refusals)
-        raise kind(f"Cannot download {reasons or 'a file that has no address.'}")
-
-    def _from(self, url: str) -> Downloaded:
-        self._forget_bytes()
-        self._validator = self._draft.recall(url) if self._draft else None
+    def run(self) -> Downloaded:
         if self._validator:
             self._file.seek(0)
             while chunk := self._file.read(_CHUNK_BYTES):
                 self._count(chunk)
         while True:
             try:
-                self._receive_whole(url)
+                self._receive_whole()
                 return self._verified()
             except _WrongFile:
                 # The fault may lie in the earlier part, so a spliced file gets a clean try.
                 was_spliced = self._is_spliced
-                self._restart(url, None)
+                self._restart(None)
                 if not was_spliced:
                     raise
 
-    def _receive_whole(self, url: str) -> None:
+    def _receive_whole(self) -> None:
         breaks = fruitless = furthest = 0
-        while not self._receive(url):
+        while not self._receive():
             breaks += 1
             fruitless = 0 if self._validator and self._size > furthest else fruitless + 1
             furthest = max(furthest, self._size)
@@ -190,20 +181,20 @@ class _Transfer:
                 )
             time.sleep(BACKOFF_SECONDS * fruitless)
 
-    def _receive(self, url: str) -> bool:
+    def _receive(self) -> bool:
         """Make one request, and say whether the file is now whole."""
         resumes = bool(self._validator and self._size)
-        with self._request(url, resumes) as response:
+        with self._request(resumes) as response:
             span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", response.headers.get("Content-Range", ""))
             validator = _validator_of(response)
             if response.status_code == requests.codes.ok:
-                self._restart(url, validator)
+                self._restart(validator)
                 total = _length_of(response)
             elif resumes and response.status_code in (206, 416):
                 # Some servers honour Range and ignore If-Range.
                 is_same_file = validator in (None, self._validator) and _is_plain(response)
                 if not (span and int(span[1]) == self._size and is_same_file):
-                    self._restart(url, None)
+                    self._restart(None)
                     return False
                 self._is_spliced, total = True, int(span[2])
             else:
@@ -222,13 +213,13 @@ class _Transfer:
                 return False
         return total is None or self._size >= total
 
-    def _request(self, url: str, resumes: bool) -> requests.Response:
+    def _request(self, resumes: bool) -> requests.Response:
         headers = {"Accept-Encoding": "identity"}
         if resumes:
             headers |= {"Range": f"bytes={self._size}-", "If-Range": self._validator or ""}
         try:
             # The session retries until a reply starts.
-            return self._session.get_stream(url, headers)
+            return self._session.get_stream(self._url, headers)
         except (requests.RequestException, urllib3.exceptions.HTTPError, ValueError) as error:
             # The error's own text repeats the address, with its secrets.
             raise _Refusal(
@@ -252,13 +243,13 @@ class _Transfer:
                 raise _WrongFile(f"its {label} hash is {found[name]}, not {digest}.")
         return Downloaded(self._size, found)
 
-    def _restart(self, url: str, validator: str | None) -> None:
+    def _restart(self, validator: str | None) -> None:
         self._file.seek(0)
         self._file.truncate()
         self._forget_bytes()
         self._validator = validator
         if self._draft:
-            self._draft.remember(url, validator)
+            self._draft.remember(validator)
 
     def _forget_bytes(self) -> None:
         self._size, self._is_spliced = 0, False

@@ -18,9 +18,9 @@ def url(host):
     return f"{host.url}/f?token=hush"
 
 
-def fetched(urls, **options):
+def fetched(url, **options):
     file = io.BytesIO()
-    download(urls, file, **options)
+    download(url, file, **options)
     return file.getvalue()
 
 
@@ -106,14 +106,12 @@ def test_damaged_draft_gets_a_clean_try(url, tmp_path):
     assert (tmp_path / "draft").read_bytes() == BODY
 
 
-def test_mirrors_are_tried_in_turn(host, url):
-    (host.root / "other").write_bytes(BODY[::-1])
-    mirrors = [f"{host.url}/absent", "http://[", f"{host.url}/other", url]
-    assert fetched(mirrors, hashes={"sha1": SHA1}) == BODY
-    with pytest.raises(DownloadError, match=r"absent: .* 404 .*malformed.*other: its SHA-1"):
-        fetched(mirrors[:3], hashes={"sha1": SHA1})
-    with pytest.raises(NotFound):
-        fetched(mirrors[:1])
+def test_only_an_absent_file_is_not_found(host):
+    with pytest.raises(NotFound, match=r"absent: .* 404 "):
+        fetched(f"{host.url}/absent")
+    with pytest.raises(DownloadError, match="a malformed address") as failure:
+        fetched("http://[")
+    assert not isinstance(failure.value, NotFound)
 
 
 @pytest.mark.parametrize(

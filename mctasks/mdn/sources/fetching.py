@@ -2,7 +2,7 @@
 
 import io
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
@@ -36,7 +36,7 @@ class Fetcher:
 
     def download(
         self,
-        urls: str | Sequence[str],
+        url: str,
         into: BinaryIO | Path,
         on_bytes: Callable[[int], None] = lambda done: None,
         **checks: Any,
@@ -54,7 +54,7 @@ class Fetcher:
         with self._places:
             on_progress(0)
             return download.download(
-                urls, into, session=self._session, on_progress=on_progress, **checks
+                url, into, session=self._session, on_progress=on_progress, **checks
             )
 
     def read(self, url: str, **checks: Any) -> bytes:
