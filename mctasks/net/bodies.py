@@ -1,8 +1,10 @@
 """Request bodies that are read from disk as they are sent, and can be sent again."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+
+from urllib3.fields import RequestField
+from urllib3.filepost import choose_boundary
 
 from mctasks.console import log
 from mctasks.errors import MctasksError
@@ -32,24 +34,20 @@ class Body:
 
 def form(json_fields: Mapping[str, bytes], files: Mapping[str, Path]) -> Body:
     """multipart/form-data with the fields first. requests would build all of it in memory."""
-    boundary = os.urandom(16).hex()
+    boundary = choose_boundary()
 
-    def head(disposition: str, content_type: str) -> bytes:
-        lines = (f"Content-Disposition: form-data; {disposition}", f"Content-Type: {content_type}")
-        return "\r\n".join((f"--{boundary}", *lines, "", "")).encode()
+    def head(name: str, content_type: str, filename: str | None = None) -> bytes:
+        field = RequestField(name, b"", filename)
+        field.make_multipart(content_type=content_type)
+        return f"--{boundary}\r\n{field.render_headers()}".encode()
 
     parts: list[bytes | Path] = []
     for name, data in json_fields.items():
-        parts += [head(f"name={_quoted(name)}", "application/json"), data, b"\r\n"]
+        parts += [head(name, "application/json"), data, b"\r\n"]
     for name, path in files.items():
-        disposition = f"name={_quoted(name)}; filename={_quoted(path.name)}"
-        parts += [head(disposition, "application/octet-stream"), path, b"\r\n"]
+        parts += [head(name, "application/octet-stream", path.name), path, b"\r\n"]
     closing = f"--{boundary}--\r\n".encode()
     return Body(f"multipart/form-data; boundary={boundary}", [*parts, closing])
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.translate({0x22: "%22", 0x0D: "%0D", 0x0A: "%0A"}) + '"'
 
 
 def _chunks(path: Path, size: int) -> Iterator[bytes]:

@@ -35,7 +35,7 @@ from mctasks.net.s3_errors import (
     refuse_wrong_region,
 )
 
-__all__ = ["CONNECTIONS", "Address", "Bucket", "Reply", "S3Error", "Unreachable"]
+__all__ = ["CONNECTIONS", "Address", "Bucket", "Reply", "Unreachable"]
 
 ATTEMPTS = 5
 BACKOFF_SECONDS = 0.5
