@@ -11,6 +11,7 @@ from mctasks.mdn import version_matches
 from mctasks.mdn.resolving import resolver
 from mctasks.mdn.resolving.selection import ResolutionError, Selection
 from mctasks.mdn.sources.catalog import Catalog
+from mctasks.mdn.sources.platform import Platform
 
 NETWORKS = 250
 RANGES = ["*", "*", "1", "2", "3", ">=2", "<3", "<2", ["1", "3"]]
@@ -37,7 +38,8 @@ class InMemory:
 
 
 def resolve(packages, requires, preferred=None):
-    selection = Selection(Catalog(InMemory(packages), {}), "server", requires, preferred or {}, ())
+    catalog = Catalog(InMemory(packages), {}, Platform(), None)
+    selection = Selection(catalog, "server", requires, preferred or {}, ())
     return {item.release.package: item.release.id for item in selection.make(lambda *_: False)}
 
 

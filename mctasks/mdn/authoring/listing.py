@@ -12,7 +12,7 @@ from mctasks.files.atomic import replacing
 from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.mdn.sources.folder import read_file, version_names
 from mctasks.mdn.sources.network import FolderNetwork
-from mctasks.mdn.spec.faults import KINDS, Fault, NetworkError, found
+from mctasks.mdn.spec.faults import NetworkError, found
 from mctasks.mdn.spec.models import SPEC_VERSION
 from mctasks.mdn.spec.names import (
     FABRIC_LOADER,
@@ -101,7 +101,7 @@ class Listing:
             *read_package(_encoded(entry.package), package).faults,
             *read_version(_encoded(entry.version, indent=None), package, kind, version).faults,
         ]
-        for fault in filter(_is_error, faults):
+        if fault := next((fault for fault in faults if fault.level == "error"), None):
             raise NetworkError(f"Cannot list {entry}: {fault.key}: {fault.detail}.")
         if package not in self._by_folded:
             self._by_folded[package] = {folded(name): name for name in self.versions(package)}
@@ -152,10 +152,6 @@ def requirement(package: str, range: str = "*") -> Json:
 
 def direct(url: str) -> Json:
     return {"type": "direct", "id": url.replace(" ", "%20")}
-
-
-def _is_error(fault: Fault) -> bool:
-    return KINDS[fault.kind][0] == "error"
 
 
 def _encoded(document: Json, indent: int | None = 2) -> bytes:

@@ -1,11 +1,11 @@
 """Checks a whole network, one file at a time."""
 
-import gc
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from mctasks.collector import collector_paused
 from mctasks.errors import suggestion
 from mctasks.files.documents.text import UnreadableText
 from mctasks.mdn.sources.folder import read_file, subfolders, version_names
@@ -34,15 +34,9 @@ class Findings(NamedTuple):
     faults: list[Fault]
 
 
+@collector_paused()
 def validate(root: Path, aliases: Mapping[str, str]) -> Findings:
-    # There are no cycles worth collecting, and looking for them takes a twentieth of the time.
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        return _Survey(root, aliases).run()
-    finally:
-        if was_enabled:
-            gc.enable()
+    return _Survey(root, aliases).run()
 
 
 class _Survey:

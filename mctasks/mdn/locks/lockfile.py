@@ -16,7 +16,7 @@ from mctasks.mdn.spec import digests
 from mctasks.mdn.spec.faults import NetworkError
 from mctasks.mdn.spec.models import PackageType, Side
 from mctasks.mdn.spec.names import is_file_name
-from mctasks.project.loading.validation import validate
+from mctasks.project.loading.validation import Fault, sift
 from mctasks.project.settings.fields import Section, Whole
 
 LOCK_VERSION = 1
@@ -107,10 +107,15 @@ def read_lock(path: Path) -> Lock | None:
     except UnreadableText as error:
         raise DamagedLock(f"Cannot read {log.shown(path)}: {error}. {advice}") from None
     try:
-        return validate(Lock, document, lambda key: f"in {log.shown(path)}")[0]
+        return sift(Lock, document, lambda key: f"in {log.shown(path)}", _refuse_unless_unknown)
     except ConfigError as error:
         reason = str(error).removeprefix("Config validation failed: ")
         raise DamagedLock(f"Cannot use the lock: {reason} {advice}") from None
+
+
+def _refuse_unless_unknown(fault: Fault) -> None:
+    if not fault.is_unknown_key:
+        raise ConfigError(fault.message)
 
 
 class DamagedLock(NetworkError):

@@ -35,10 +35,10 @@ class Change(NamedTuple):
     after: str | None
 
     def __str__(self) -> str:
-        if self.before is None or self.after is None:
-            return (
-                f"{'-' if self.after is None else '+'} {self.package} {self.before or self.after}"
-            )
+        if self.after is None:
+            return f"- {self.package} {self.before}"
+        if self.before is None:
+            return f"+ {self.package} {self.after}"
         return f"~ {self.package} {self.before} -> {self.after}"
 
 
@@ -188,12 +188,12 @@ def named(packages: Sequence[LockedPackage], name: str, setup: Setup) -> list[Lo
 
 def changes(before: Sequence[LockedPackage], after: Sequence[LockedPackage]) -> list[Change]:
     old, new = ({package.id: package for package in each} for each in (before, after))
-    return [
-        Change(name, was.version if was else None, now.version if now else None)
-        for name in sorted(old.keys() | new.keys())
-        for was, now in [(old.get(name), new.get(name))]
-        if not (was and now and was.release_id == now.release_id)
-    ]
+    found = []
+    for name in sorted(old.keys() | new.keys()):
+        was, now = old.get(name), new.get(name)
+        if not (was and now and was.release_id == now.release_id):
+            found.append(Change(name, was.version if was else None, now.version if now else None))
+    return found
 
 
 def conflicts_in(packages: list[LockedPackage]) -> list[str]:

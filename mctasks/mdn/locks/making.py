@@ -17,7 +17,7 @@ from mctasks.mdn.sources.network import FromCache, open_network
 from mctasks.mdn.sources.releases import Release
 from mctasks.mdn.sources.store import Download, Store
 from mctasks.mdn.spec import digests
-from mctasks.mdn.spec.faults import KINDS, NetworkError
+from mctasks.mdn.spec.faults import NetworkError
 from mctasks.mdn.spec.models import SIDES, Side
 from mctasks.net.api import ApiError
 
@@ -47,15 +47,15 @@ class LockMaker:
         if setup.uses_modrinth and from_cache == "always":
             raise MctasksError("Locking asks Modrinth, which --offline forbids. Run mdn-lock.")
         network = open_network(setup.network, self._store.fetcher, setup.cache, from_cache)
-        is_worth_it = prefetch and isinstance(setup.network, str)
-        on_likely = self._prefetch if is_worth_it else lambda release: None
         with ExitStack() as stack:
             if setup.uses_modrinth:
                 api = stack.enter_context(closing(ModrinthReader(setup.modrinth_url)))
                 self._modrinth = Modrinth(api, setup, network, self._store, self._known())
-            catalog = Catalog(network, setup.aliases, setup.platform, self._modrinth, on_likely)
+            catalog = Catalog(network, setup.aliases, setup.platform, self._modrinth)
+            if prefetch and isinstance(setup.network, str):
+                catalog.on_likely = self._prefetch
             own, self.warnings = self._side(catalog, setup.side, [])
-            catalog.on_likely = lambda release: None
+            catalog.on_likely = None
             others = self._other_side(catalog, own)
             least = self._modrinth.least_loader(self._chosen) if self._modrinth else None
         self._note_legacy()
@@ -147,9 +147,8 @@ class LockMaker:
         return None
 
     def _prefetch(self, release: Release) -> None:
-        file = (
-            self._mod_file(release, self._setup.side) if release.is_on(self._setup.side) else None
-        )
+        side = self._setup.side
+        file = self._mod_file(release, side) if release.is_on(side) else None
         if file and not (self._setup.game_folder / file.name).exists():
             self._store.start(file)
 
@@ -158,7 +157,7 @@ class LockMaker:
             fault
             for release in self._chosen
             for fault in release.faults
-            if KINDS[fault.kind][0] == "warning" and fault.kind != "local-url"
+            if fault.level == "warning" and fault.kind != "local-url"
         ]
         if faults:
             files, kinds = {fault.file for fault in faults}, sorted({f.kind for f in faults})

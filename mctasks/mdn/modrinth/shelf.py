@@ -42,10 +42,11 @@ class ModrinthShelf(Shelf):
 
     def release(self, id: str) -> Release | None:
         if id not in self._releases:
-            build = self._stock.survey.build(id)
-            is_ours = build and build.project_id == self._project.id
-            fits = build and is_ours and build.is_for(self._stock.platform)
-            self._releases[id] = self._make(build) if build and fits else None
+            build, platform = self._stock.survey.build(id), self._stock.platform
+            if build and build.project_id == self._project.id and build.is_for(platform):
+                self._releases[id] = self._make(build)
+            else:
+                self._releases[id] = None
         return self._releases[id]
 
     def admits(self, need: Need, release: Release) -> bool | None:

@@ -119,14 +119,14 @@ def _platform(config: Platform, stated: Platform, builds: list[Build]) -> Platfo
             raise ConfigError(f"The pack is for {theirs}, but mdn.{key} is {ours}. Change that.")
     games = (build.game_versions for build in builds)
     minecraft = config.minecraft or stated.minecraft or _shared("minecraft", games)
-    # Quilt runs Fabric's mods, so that a mod is for both says nothing.
-    loaders = (
-        [name for name in build.loaders if name in LOADERS and (name != "quilt" or is_own)]
-        for build in builds
-        for is_own in ["fabric" not in build.loaders]
-    )
-    loader = config.loader or stated.loader or _shared("loader", loaders)
+    loader = config.loader or stated.loader or _shared("loader", map(_loaders_of, builds))
     return Platform(minecraft, loader, config.loader_version or stated.loader_version)
+
+
+def _loaders_of(build: Build) -> list[str]:
+    # Quilt runs Fabric's mods, so that a mod is for both says nothing.
+    implied = "quilt" if "fabric" in build.loaders else None
+    return [name for name in build.loaders if name in LOADERS and name != implied]
 
 
 def _shared(key: str, lists: Iterable[list[str]]) -> str:

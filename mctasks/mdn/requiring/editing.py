@@ -40,8 +40,11 @@ def require(
     adoption = adopt(source, setup) if source else Adoption(setup.platform, [], {}, [])
     for package in adoption.packages:
         request.adopt(package)
-    for name, range in (parse(word, setup) for word in words):
-        request.remove(name) if remove else request.add(name, range)
+    for name, range in (_parse(word, setup) for word in words):
+        if remove:
+            request.remove(name)
+        else:
+            request.add(name, range)
 
     keys = ("mdn.minecraft", "mdn.loader", "mdn.loaderVersion")
     versions = zip(keys, setup.platform, adoption.platform, strict=True)
@@ -64,7 +67,7 @@ def require(
         log.success(f"{log.shown(setup.lock_file)} covers that already")
 
 
-def parse(word: str, setup: Setup) -> tuple[str, str | None]:
+def _parse(word: str, setup: Setup) -> tuple[str, str | None]:
     """An id, and its range if one is given. With no network, a bare name is Modrinth's."""
     name, _, range = word.strip().partition("@")
     if site := _SITE.match(name):
@@ -75,7 +78,7 @@ def parse(word: str, setup: Setup) -> tuple[str, str | None]:
     if is_web_address(name) or not name:
         raise MctasksError(f"{word!r} is neither an id nor the address of a page on Modrinth.")
     is_bare = not (setup.network or ":" in name or name in setup.aliases)
-    return MODRINTH * is_bare + name, range or None
+    return MODRINTH + name if is_bare else name, range or None
 
 
 class _Request:

@@ -12,20 +12,18 @@ from mctasks.project.fabric_ranges import Range
 
 
 class Catalog:
-    """`on_likely` hears of each release of the network that will probably be chosen."""
-
     def __init__(
         self,
         network: Network,
         aliases: Mapping[str, str],
-        platform: Platform | None = None,
-        modrinth: Source | None = None,
-        on_likely: Callable[[Release], None] = lambda release: None,
+        platform: Platform,
+        modrinth: Source | None,
     ) -> None:
-        self._network, self._aliases, self.on_likely = network, aliases, on_likely
-        self.platform = platform or Platform()
+        self._network, self._aliases, self.platform = network, aliases, platform
         self._others: list[Source] = [self.platform, *([modrinth] if modrinth else [])]
         self._shelves: dict[str, Shelf] = {}
+        self.on_likely: Callable[[Release], None] | None = None
+        """Hears of each release of the network that will probably be chosen."""
 
     def meant(self, name: str) -> str:
         name = meant_package(name, self._network.packages, self._aliases)
@@ -59,7 +57,8 @@ class Catalog:
     def read_ahead(self, request: Iterable[Need], side: Side, preferred: Mapping[str, str]) -> None:
         """Read the network's likeliest versions a level of the tree at a time, side by side."""
         seen: set[str] = set()
-        following = [need for need in request if need.package in self._network.packages]
+        listed = self._network.packages
+        following = [need for need in request if need.package in listed]
         requested = {need.package: need for need in following}
         # Those that narrow the choice, such as the game's version, are needed by every visit.
         self._network.ahead(self.shelf, [n.package for n in following if n.range != "*"])
@@ -78,10 +77,10 @@ class Catalog:
                 needed = [self.need(name, "required", r) for name, r in names if name in listed]
                 if all(map(is_possible, needed)):
                     following.extend(need for need in needed if need.package in listed)
-                    self.on_likely(release)
+                    if self.on_likely:
+                        self.on_likely(release)
                     return
 
-        listed = self._network.packages
         while level := {
             need.package: need
             for need in following

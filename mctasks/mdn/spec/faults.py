@@ -23,6 +23,10 @@ class Fault(NamedTuple):
     key: str
     detail: str
 
+    @property
+    def level(self) -> Level:
+        return KINDS[self.kind][0]
+
     def __str__(self) -> str:
         return ": ".join(filter(None, (self.file, self.key, self.detail)))
 

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails, from_json, to_json
 from mctasks.errors import suggestion
 from mctasks.files.documents.text import MAX_TEXT_BYTES, UnreadableText, decode_text, parse_json
 from mctasks.mdn.spec import legacy, rules
-from mctasks.mdn.spec.faults import KINDS, Fault, found
+from mctasks.mdn.spec.faults import Fault, found
 from mctasks.mdn.spec.legacy import Json
 from mctasks.mdn.spec.models import (
     SPEC_VERSION,
@@ -227,11 +227,7 @@ def _stand_ins(model: type[BaseModel]) -> Json:
 
 def _is_obstacle(fault: Fault) -> bool:
     kind, _, key, _ = fault
-    if (
-        KINDS[kind][0] != "error"
-        or kind in _TOLERATED
-        or (kind, key) == ("missing-key", "artifacts")
-    ):
+    if fault.level != "error" or kind in _TOLERATED or (kind, key) == ("missing-key", "artifacts"):
         return False
     own_key = key.removeprefix("client.").removeprefix("server.")
     return own_key.replace("[", ".").partition(".")[0] not in _DESCRIPTIVE

@@ -32,20 +32,6 @@ class Fault(NamedTuple):
     is_unknown_key: bool = False
 
 
-def validate(
-    model: type[Model], data: dict[str, Any], source_of: Callable[[str], str]
-) -> tuple[Model, list[str]]:
-    """The checked data, and a warning for each unknown key. Any other fault raises ConfigError."""
-    warnings = []
-
-    def judge(fault: Fault) -> None:
-        if not fault.is_unknown_key:
-            raise ConfigError(f"Config validation failed: {fault.message}")
-        warnings.append(fault.message)
-
-    return sift(model, data, source_of, judge), warnings
-
-
 def sift(
     model: type[Model],
     data: dict[str, Any],
