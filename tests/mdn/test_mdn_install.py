@@ -1,4 +1,5 @@
 import hashlib
+import json
 import os
 import re
 import shutil
@@ -13,6 +14,7 @@ from support import contents, identities, needs_links
 from mctasks.files import atomic
 from mctasks.mdn.locks import layout
 from mctasks.mdn.spec import digests
+from mctasks.mdn.spec.reading import read_version
 
 EMPTY = hashlib.sha1(b"").hexdigest()
 
@@ -249,19 +251,7 @@ REFUSED = {
         [],
         "may not name a file: URL",
     ),
-    **{
-        name: ({"filename": name}, [], "stay in its folder")
-        for name in (
-            "../b.jar",
-            "..\\b.jar",
-            "/b.jar",
-            "C:b.jar",
-            "..",
-            "nul.jar",
-            "g:..:1",
-            "a\nb",
-        )
-    },
+    "file name": ({"filename": "../b.jar"}, [], "stay in its folder"),
 }
 
 
@@ -274,6 +264,15 @@ def test_bad_input_changes_nothing(installed, network, case):
     before = identities(installed / "run"), contents(installed / "run")
     assert reason in installed("mdn-install", code=1)
     assert (identities(installed / "run"), contents(installed / "run")) == before
+
+
+@pytest.mark.parametrize(
+    "name", ["..\\b.jar", "/b.jar", "C:b.jar", "..", "nul.jar", "g:..:1", "a\nb"]
+)
+def test_other_file_names_are_refused_likewise(name):
+    document = {"specVersion": 0.3, "id": "2", "artifacts": [], "filename": name}
+    obstacle = read_version(json.dumps(document).encode(), "b", "mod", "2").obstacle
+    assert (obstacle.kind, obstacle.key) == ("unsafe-name", "filename")
 
 
 def test_the_game_may_put_only_a_jar_at_the_top(player, network):

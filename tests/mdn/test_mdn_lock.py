@@ -18,29 +18,31 @@ def remote(player, network):
     return publish
 
 
-@pytest.mark.parametrize(
-    ("versions", "range", "best"),
-    [
-        ({"1.9": {}, "1.10": {}, "2.0": {"releaseType": "beta"}}, "*", "1.10"),
-        ({"1.9": {}, "2.0": {"releaseType": "beta"}, "2.1": {"releaseType": "beta"}}, ">1.9", "2.1"),
-        ({"1": {}, "2": {}, "3": {}}, ["1", "2"], "2"),
-        ({"r1": {"releaseTime": "2020-01-01T01:00Z"}, "9": {"releaseTime": "2020-01-01T02:00:00.5+02:00"}}, "*", "r1"),
-        ({"1+a": {"releaseTime": "2021-01-01T00:00:00Z"}, "1+b": {}}, "1", "1+a"),
-        ({"1+a": {}, "1+b": {}, "1+c": {}}, "1+b", "1+b"),
-        ({"1.14 Pre-Release 5": {}, "1.14": {}}, "1.14 Pre-Release 5", "1.14 Pre-Release 5"),
-        ({"1.12-5.05": {}, "1.12-5.71": {}, "1.12-5.9": {}}, "*", "1.12-5.71"),
-        ({"1.12.2-2.0.9c": {}, "1.12.2-2.0.20.1": {}, "1.12-3.0": {}}, "*", "1.12.2-2.0.20.1"),
-        ({"1.12-1.4.22-13": {}, "1.12-1.4.28": {}}, "*", "1.12-1.4.28"),
-        ({"3.0.4": {}, "1.12.2-3.0.8-11": {}, "1.12.2-2.9": {}}, "*", "1.12.2-3.0.8-11"),
-        ({"2-pre2": {}, "2-pre10": {}, "1": {}}, "*", "2-pre10"),
-        ({"r9": {}, "r10": {}}, "*", "r10"),
-    ],
-)  # fmt: skip
-def test_best_version(player, network, remote, versions, range, best):
-    for version, keys in versions.items():
-        network.add(f"a {version}", **keys)
-    remote({"a": range})("mdn-lock")
-    assert player.locked() == [f"a {best}"]
+# The versions of a package, a range, and the best in it.
+BEST = [
+    ({"1.9": {}, "1.10": {}, "2.0": {"releaseType": "beta"}}, "*", "1.10"),
+    ({"1.9": {}, "2.0": {"releaseType": "beta"}, "2.1": {"releaseType": "beta"}}, ">1.9", "2.1"),
+    ({"1": {}, "2": {}, "3": {}}, ["1", "2"], "2"),
+    ({"r1": {"releaseTime": "2020-01-01T01:00Z"}, "9": {"releaseTime": "2020-01-01T02:00:00.5+02:00"}}, "*", "r1"),
+    ({"1+a": {"releaseTime": "2021-01-01T00:00:00Z"}, "1+b": {}}, "1", "1+a"),
+    ({"1+a": {}, "1+b": {}, "1+c": {}}, "1+b", "1+b"),
+    ({"1.14 Pre-Release 5": {}, "1.14": {}}, "1.14 Pre-Release 5", "1.14 Pre-Release 5"),
+    ({"1.12-5.05": {}, "1.12-5.71": {}, "1.12-5.9": {}}, "*", "1.12-5.71"),
+    ({"1.12.2-2.0.9c": {}, "1.12.2-2.0.20.1": {}, "1.12-3.0": {}}, "*", "1.12.2-2.0.20.1"),
+    ({"1.12-1.4.22-13": {}, "1.12-1.4.28": {}}, "*", "1.12-1.4.28"),
+    ({"3.0.4": {}, "1.12.2-3.0.8-11": {}, "1.12.2-2.9": {}}, "*", "1.12.2-3.0.8-11"),
+    ({"2-pre2": {}, "2-pre10": {}, "1": {}}, "*", "2-pre10"),
+    ({"r9": {}, "r10": {}}, "*", "r10"),
+]  # fmt: skip
+
+
+def test_best_version(player, network, remote):
+    cases = {f"p{number:02}": case for number, case in enumerate(BEST)}
+    for package, (versions, _, _) in cases.items():
+        for version, keys in versions.items():
+            network.add(f"{package} {version}", **keys)
+    remote({package: range for package, (_, range, _) in cases.items()})("mdn-lock")
+    assert player.locked() == [f"{package} {best}" for package, (_, _, best) in cases.items()]
 
 
 def test_a_dependents_literal_pin_picks_the_build(player, network):

@@ -64,13 +64,15 @@ BLR_ONLY_RULES = [
     ("namespace", [], ["", None]),
     ("runtime.misspelt", [1], []),
 ]
-OUR_RULES = [(f"mctasks.{key}", good, bad) for key, good, bad in BLR_RULES] + [
+# The `mctasks` key has one model in every file, so one file tries all its rules.
+BLR_RULES_AS_OURS = [(f"mctasks.{key}", good, bad) for key, good, bad in BLR_RULES]
+OUR_RULES = [
     ("mctasks.skipFilters", [True], ["yes"]),
     ("mctasks.runtime.misspelt", [], [1]),
     ("mctasks.machine", [], [{}]),
 ]
 RULES = {
-    "config.json": BEDROCK_BUILD_RULES + OUR_RULES,
+    "config.json": BEDROCK_BUILD_RULES + BLR_RULES_AS_OURS + OUR_RULES,
     "bedrock.config.json": BEDROCK_BUILD_RULES + OUR_RULES,
     "blr.config.json": BLR_RULES + BLR_ONLY_RULES + OUR_RULES,
 }
