@@ -29,6 +29,19 @@ def main(arguments: list[str] | None = None) -> int:
         return int(stop.code or 0)
     except KeyboardInterrupt:
         return INTERRUPTED
+    except Exception as error:
+        _show_from_the_dodo(error)
+        return 1
+
+
+def _show_from_the_dodo(error: Exception) -> None:
+    """A fault in the user's dodo.py is shown without the frames that loaded it."""
+    trace = error.__traceback__
+    while trace and Path(trace.tb_frame.f_code.co_filename).name != "dodo.py":
+        trace = trace.tb_next
+    if not (trace or isinstance(error, SyntaxError)):
+        raise error
+    sys.excepthook(type(error), error.with_traceback(trace), trace)
 
 
 def _launch(words: list[str]) -> int:

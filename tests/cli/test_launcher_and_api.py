@@ -112,3 +112,13 @@ def test_doit_takes_an_empty_value_and_an_early_control_c(addon):
 
 def test_every_exported_name_exists():
     assert all(getattr(mctasks, name) for name in mctasks.__all__)
+
+
+@pytest.mark.parametrize(
+    "fault", ["tasks = mctasks.project_tasks(befor=[])", "def task_x(): return 1 / 0", "def x(:"]
+)
+def test_a_fault_in_the_dodo_is_shown_from_its_own_line(addon, fault):
+    with addon.write({"dodo.py": f"import mctasks\n{fault}\n"}).start("mctasks", "build") as run:
+        message = run.communicate()[1]
+    assert (run.returncode, message.count('File "')) == (1, 1)
+    assert fault in message
