@@ -16,7 +16,9 @@ def confirm(question: str, *, default: bool, flag: str) -> bool:
 
 
 def text(question: str, *, default: str, flag: str) -> str:
-    return str(_ask(_questionary(question, flag).text(question, default)))
+    """Enter alone takes the default, and typing replaces it."""
+    hint = [("fg:ansibrightblack", default)]
+    return str(_ask(_questionary(question, flag).text(question, placeholder=hint))) or default
 
 
 def choose(question: str, labels: Mapping[str, str], *, flag: str) -> str:

@@ -147,13 +147,13 @@ def test_it_runs_from_within_another_project(sound, monkeypatch, cli):
 @needs_terminal
 def test_the_questions(folder):
     with on_terminal(folder, "mctasks", "create") as terminal:
-        terminal.answer("my-addon", "s" + ENTER)
-        terminal.answer("Namespace", "_x" + ENTER)
+        terminal.answer("my-addon", "my-addons" + ENTER)
+        terminal.answer("Namespace", ENTER)
         terminal.answer("Scripts", DOWN + " " + ENTER)
         terminal.answer("JavaScript", DOWN + ENTER)
         assert terminal.finish() == 0
     config = read(folder, "my-addons/config.json")
-    assert (config["namespace"], list(config["packs"])) == ("my_addons_x", ["behaviorPack"])
+    assert (config["namespace"], list(config["packs"])) == ("my_addons", ["behaviorPack"])
     assert (folder / "my-addons/src/main.js").is_file()
 
     before = sources(folder)
