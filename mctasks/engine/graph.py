@@ -7,8 +7,17 @@ from contextlib import nullcontext, suppress
 from mctasks.engine.command import failing_task
 from mctasks.engine.failures import exiting_on_failure
 from mctasks.engine.internals import Task, dict_to_task
-from mctasks.engine.notes import MARK, Options, TaskDict, Tasks, about, given_options, lay_over
-from mctasks.errors import MctasksError
+from mctasks.engine.notes import (
+    MARK,
+    Options,
+    TaskDict,
+    Tasks,
+    about,
+    given_options,
+    in_running_order,
+    lay_over,
+)
+from mctasks.errors import ConfigError, MctasksError
 
 _OURS = "mctasks-"
 
@@ -42,6 +51,19 @@ def is_block(task: Task) -> bool:
 def our_name(task: Task, name: str) -> str:
     """What one of our tasks is called in the dodo.py that `task` is in."""
     return str(about(task).get("renamed", {}).get(name, name))
+
+
+def refuse_circles(tasks: Tasks, reached: list[Task]) -> None:
+    """doit would refuse these too, without a word of `before=`."""
+    for task in reached:
+        context = about(task).get("context")
+        for name in context.before if context else ():
+            if name in task.task_dep and task in in_running_order([name], tasks):
+                raise ConfigError(
+                    f"before= names {name}, which cannot run before {task.name}. A task of yours "
+                    "that needs the staged packs belongs in after=. One of ours can be named "
+                    "first on the command line."
+                )
 
 
 def hand_down(tasks: Tasks, reached: list[Task]) -> None:

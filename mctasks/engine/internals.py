@@ -157,6 +157,11 @@ def has_actions(task: Task) -> bool:
     return bool(task._actions)
 
 
+def clean_quietly(task: Task) -> None:
+    """Without doit's line that names each clean action."""
+    task.clean = lambda _, dryrun: [each.py_callable(task, dryrun) for each in task.clean_actions]
+
+
 def go_on_despite(task: Task, tolerates: Callable[[str], bool]) -> None:
     """Let `task` run after a failed dependency, if it tolerates each task that was at fault."""
     task.uptodate.append((None, tolerates, None))

@@ -50,6 +50,9 @@ def _settle_then_execute(command: DoitCmdBase, execute: Execute, given: dict[str
                 graph.hand_down(tasks, [*in_running_order(given.get("pos_args") or [], tasks)])
                 _complete(command, tasks, [], run)
                 _prepare_report(command, tasks, given.get("pos_args") or [])
+            for task in tasks.values() if given.get("dryrun") is False else ():
+                if about(task).get("is_step"):
+                    internals.clean_quietly(task)
             return execute(**given)
         with exiting_on_failure():
             selection = command.sel_tasks = take_our_options(command.sel_tasks, tasks)
@@ -87,6 +90,7 @@ def _complete(
         if context := about(tasks[name]).get("context"):
             about(tasks[name])["context"] = context._replace(before=[])
     add_sequels(selection, reached(), tasks)
+    graph.refuse_circles(tasks, reached())
     graph.hand_down(tasks, reached())
     wanted = reached() if run.executes else list(tasks.values())
     graph.settle_families(tasks, wanted, executes=run.executes)

@@ -58,7 +58,7 @@ def test_clean(project):
     assert contents(project / "dist") == built
     project.doit("clean", "pack")
     assert set(built) - set(contents(project / "dist")) == {"demo-1.2.3.mcaddon"}
-    project.doit("clean")
+    assert "build:" not in project.doit("clean").stdout
     assert not (project / "dist").exists()
     project.doit("pack")
     project.write({"dist/packs/BP/mine.txt": "mine"}).doit("clean")

@@ -240,3 +240,11 @@ def test_verbose_pack_shows_where_the_bytes_went(addon):
     folders, files = addon.doit("pack", "-v").stdout.split("By folder:")[1].split("Largest files:")
     assert "demo_RP/textures/\n" in folders
     assert files.split("\n")[1].split()[::3] == ["256", "demo_RP/textures/ruby.png"]
+
+
+@pytest.mark.parametrize("name", ["check", "budget"])
+def test_a_task_that_needs_the_packs_cannot_run_before_them(addon, name):
+    addon.write({"dodo.py": SHRINKING.replace('after=["shrink", "budget"]', f"before={name!r}")})
+    message = addon.doit("build", code=2).stderr
+    assert f"before= names {name}, which cannot run before" in message
+    assert "after=" in message
