@@ -159,7 +159,8 @@ class Deploy:
         for twin in self._twins(pack, target) if is_for_game else ():
             if twin not in retired:
                 self._warn(
-                    f"{twin} has the same UUID as this {pack.kind}; the game loads only one."
+                    f"{twin} has the same UUID as this {pack.kind}; the game loads only one. "
+                    "If it is an old copy, move it out of the game's folder."
                 )
         if sys.platform == "win32":
             longest = target / max(self._build.staged(pack).stamps, key=len, default="")
