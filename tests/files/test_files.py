@@ -145,6 +145,17 @@ def test_a_mirror_is_write_protected_on_request(folder):
     assert not folder.rescued()
 
 
+def test_a_repository_in_an_output_is_rescued_whole_and_named(folder, capsys):
+    folder.write({"from/a": "1", "to/a": "1", "to/.git/HEAD": "ref", "to/.git/objects/1": "work"})
+    # git takes a folder without this one for no repository.
+    (folder / "to/.git/refs").mkdir()
+    before = contents(folder / "to/.git")
+    Mirror(scan_source(folder / "from"), folder / "to", State(folder.root)).apply()
+    assert contents(folder / "to") == {"a": b"1"}
+    assert contents(next(folder.root.glob(".mctasks/rescued/*/*/to/.git"))) == before
+    assert "since: .git. Now in" in capsys.readouterr().err
+
+
 def test_a_folder_may_vanish_during_a_scan(folder, monkeypatch):
     def is_litter(name):
         if name == "file":

@@ -22,7 +22,15 @@ class Rescue:
         self._names: list[str] = []
 
     def take(self, name: str) -> None:
-        """Move `name`, a path below the origin, to safety. A link is moved, not its target."""
+        """Move `name`, a path below the origin, to safety. A link is moved, not its target.
+
+        A file of a git repository takes all of `.git` along, which is of no use in pieces.
+        """
+        parts = name.split("/")
+        if is_repository := ".git" in parts:
+            name = "/".join(parts[: parts.index(".git") + 1])
+            if name in self._names:
+                return
         destination = self._batch_folder() / name
         os.makedirs(long_path(destination.parent), exist_ok=True)
         try:
@@ -32,7 +40,7 @@ class Rescue:
             with suppress(OSError):
                 os.removedirs(long_path(destination.parent))
             raise
-        if not any(map(is_litter, name.split("/"))):
+        if is_repository or not any(map(is_litter, parts)):
             self._names.append(name)
 
     def __enter__(self) -> "Rescue":
