@@ -1,5 +1,6 @@
 import json
 import os
+import zipfile
 
 import pytest
 from mojang import server_zip
@@ -90,6 +91,17 @@ def test_a_new_version_in_the_same_folder_keeps_worlds_and_settings(addon, mojan
     assert own.items() <= after.items()
     assert b"# 2.0.0.0" in after[PROGRAM]
     assert os.listdir(addon / "run/behavior_packs") == ["vanilla_2.0.0.0"]
+
+
+def test_a_world_in_the_zip_is_not_mixed_into_the_servers_own(addon):
+    with zipfile.ZipFile(addon.write({"mine.zip": server_zip()}) / "mine.zip", "a") as archive:
+        for name in ("Bedrock level", "Lobby"):
+            archive.writestr(f"worlds/{name}/db/9.log", "zipped")
+    install(addon.write({f"{RUNTIME}/db/1.ldb": "played"}), bds_archive="mine.zip")
+    assert contents(addon / SERVER / "worlds") == {
+        "Bedrock level/db/1.ldb": b"played",
+        "Lobby/db/9.log": b"zipped",
+    }
 
 
 def test_a_lost_executable_or_a_damaged_cache_costs_no_world(addon, mojang):

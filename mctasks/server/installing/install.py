@@ -115,7 +115,7 @@ class Install:
         layout.remember(_RECORD, notes | {"build": None})
         stock = scan_source(draft)
         settings = [name for name in stock.stamps if name.startswith((*_SETTINGS, "worlds/"))]
-        for setting in settings:
+        for setting in set(map(_whole, settings)):
             if not os.path.lexists(layout.folder / setting):
                 (layout.folder / setting).parent.mkdir(parents=True, exist_ok=True)
                 atomic.replace(draft / setting, layout.folder / setting)
@@ -124,3 +124,8 @@ class Install:
         files = stock.without([*settings, name]).plus({name: program})
         Mirror(files, layout.folder, project.state, owner="server", shared=True).apply()
         layout.remember(_RECORD, notes | {"build": layout.zip_name})
+
+
+def _whole(name: str) -> str:
+    """For a world's file, the world: the files of two databases must never mix."""
+    return "/".join(name.split("/")[:2]) if name.startswith("worlds/") else name
