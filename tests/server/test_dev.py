@@ -179,18 +179,22 @@ def test_the_allowlist_goes_both_ways(project):
     assert not (project / "server/permissions.json").exists()
 
 
-def test_a_broken_allowlist_does_not_cost_the_last_capture(project):
+@pytest.mark.parametrize("is_readable", [True, False], ids=["no JSON", "unreadable"])
+def test_a_broken_allowlist_does_not_cost_the_last_capture(project, is_readable):
     path = project / "server/allowlist.json"
     with dev(project, "--watch-world") as run:
         project.write({path: [{"name": "Ann"}]})
         run.expect("allow-list changed there. Restart dev")
         project.write({path: "broken"})
         run.expect("failed")
+        if not is_readable:
+            path.unlink()
+            path.mkdir()
         type_in(run, "allowlist add Bob")
         run.expect("Player added")
         assert run.stop() == 0
     assert (project / SOURCE / LOG).read_text().endswith("saved at the stop\n")
-    assert path.read_text() == "broken"
+    assert not is_readable or path.read_text() == "broken"
 
 
 def test_a_new_world_gets_beta_apis_and_a_missing_pack_is_pointed_out(project):

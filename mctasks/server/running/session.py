@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from mctasks.console import log, prompts
-from mctasks.errors import ConfigError, MctasksError
+from mctasks.errors import MctasksError
 from mctasks.game.reloads import RELOADED, needs_reopening
 from mctasks.game.script_places import ScriptPlaces
 from mctasks.game.text import plain
@@ -172,7 +172,7 @@ class Session:
         """A broken list in the project must not hold up a restart, or the world's capture."""
         try:
             self.capture_players()
-        except ConfigError as error:
+        except (MctasksError, OSError) as error:
             self._warn_once(str(error))
 
     def _reload(self, server: Server) -> None:
