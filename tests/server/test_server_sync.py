@@ -199,6 +199,14 @@ def test_a_stale_world_is_not_captured_over_a_newer_one(project):
     assert project.rescued()["000003.log"] == b"pulled"
 
 
+@pytest.mark.parametrize("name", ["behavior_packs/mine/.git/HEAD", "notes.txt~"])
+def test_a_capture_rescues_what_the_server_was_never_given(project, name):
+    """Captured worlds give way to newer ones, and rescued ones never do."""
+    sync(project.write({f"{SOURCE}/{name}": "only here"}))
+    capture(project.write({f"{RUNTIME}/{LOG}": "played"}))
+    assert b"only here" in project.rescued().values()
+
+
 def test_a_world_that_blr_seeded_is_recognised(project):
     project.configure(**mode("replace")).write({f"{RUNTIME}/{LOG}": "played under blr"})
     write_runtime_seed(project.root, "Bedrock level", source_identity(project / SOURCE))

@@ -7,11 +7,12 @@ from pathlib import Path
 from mctasks.console import log
 from mctasks.files.outputs.rescue import rescue_folder
 from mctasks.files.stamps import CHUNK_BYTES
+from mctasks.files.windows import long_path
 from mctasks.server.layout import ServerError
 from mctasks.server.running.process import Server
 from mctasks.server.world.backups import Backups
 from mctasks.server.world.runtime_world import RuntimeWorld
-from mctasks.worlds.local.contents import fingerprint, scan_world
+from mctasks.worlds.local.contents import fingerprint, holds_more_than_a_copy, scan_world
 from mctasks.worlds.local.in_use import refuse_if_open
 from mctasks.worlds.local.location import is_world
 from mctasks.worlds.local.replace import drafting_world, install_world
@@ -47,12 +48,15 @@ def capture(
             runtime.note_descent(captured)
             return f"{log.shown(world.folder)} already equals the server's world"
         backups = Backups(runtime.layout, state.folder / "captured", world.name)
-        keep_at: Path | None = backups.free_path() if keep_old else None
-        if not is_ancestor or (world.folder / ".git").exists():
+        # Backups give way to newer ones, so they may hold only what the server was given.
+        is_superseded = is_ancestor and not holds_more_than_a_copy(world.folder)
+        if is_superseded:
+            keep_at = backups.free_path() if keep_old else None
+        else:
             keep_at = rescue_folder(state, world.folder) if _holds_files(runtime) else None
         kept = install_world(draft, world.folder, keep_at)
     runtime.note_descent(captured)
-    if kept and kept.parent.name == "captured":
+    if kept and is_superseded:
         backups.note(kept)
     old = f"; what was there is now in {log.shown(kept)}" if kept else ""
     return f"Captured the server's world into {log.shown(world.folder)}{old}"
@@ -88,8 +92,11 @@ def _copy(runtime: RuntimeWorld, draft: Path, lengths: dict[str, int] | None) ->
             raise ServerError(f"The server listed {log.listed(unknown)}, which its world lacks.")
         names = {name for name in names if name in lengths or not name.startswith("db/")}
     for name in names:
-        (draft / name).parent.mkdir(parents=True, exist_ok=True)
-        with open(runtime.folder / name, "rb") as source, open(draft / name, "xb") as copy:
+        os.makedirs(long_path((draft / name).parent), exist_ok=True)
+        with (
+            open(long_path(runtime.folder / name), "rb") as source,
+            open(long_path(draft / name), "xb") as copy,
+        ):
             shutil.copyfileobj(source, copy, CHUNK_BYTES)
             if lengths and name in lengths:
                 if copy.tell() < lengths[name]:

@@ -12,6 +12,7 @@ from mctasks.files import atomic
 from mctasks.files.parallel import core_count, in_order
 from mctasks.files.stamps import CHUNK_BYTES
 from mctasks.files.tree import Tree
+from mctasks.files.windows import long_path
 from mctasks.files.zips.compression import Compressed, compress_file
 from mctasks.files.zips.unzip import DEFAULT_LIMITS, BadArchive, Listing, read_listing
 from mctasks.files.zips.zipformat import STORED, Encoding, ZipWriter
@@ -37,7 +38,7 @@ def write_zip(tree: Tree, path: str) -> Contents:
 
     def compress(name: str) -> Compressed:
         # The game has deflated most of this already: searching harder halves the speed for 4%.
-        return compress_file(tree.path(name), os.path.dirname(path), quick=True)
+        return compress_file(long_path(tree.path(name)), os.path.dirname(path), quick=True)
 
     contents = {}
     with (
@@ -97,7 +98,8 @@ def _refuse_what_no_pull_takes(tree: Tree, names: list[str]) -> None:
         if "\\" in name or name[1:2] == ":" or name.encode("utf-8", "ignore").decode() != name:
             raise MctasksError(f"{name!r} cannot be a name in a zip archive. Rename the file.")
     entries, limit = DEFAULT_LIMITS
-    if len(names) > entries or sum(os.path.getsize(tree.path(name)) for name in names) > limit:
+    sizes = (os.path.getsize(long_path(tree.path(name))) for name in names)
+    if len(names) > entries or sum(sizes) > limit:
         raise MctasksError(
             f"{log.shown(tree.folder)} has more than {entries:,} files or {limit >> 30} GB, "
             "which is more than a pull accepts."

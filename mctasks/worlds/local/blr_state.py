@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from mctasks.files.documents.text import UnreadableText, read_json_object
 from mctasks.files.lock import locked
 from mctasks.files.state import State
+from mctasks.files.windows import long_path
 from mctasks.worlds.local.blr_formats import (
     create_blr_folder,
     locale_order,
@@ -121,8 +122,8 @@ def source_identity(folder: Path) -> str | None:
 
 
 def _listing(folder: Path, prefix: str) -> Iterator[str]:
-    for name in sorted(os.listdir(folder), key=locale_order):
-        status = os.lstat(folder / name)
+    for name in sorted(os.listdir(long_path(folder)), key=locale_order):
+        status = os.lstat(long_path(folder / name))
         if stat.S_ISDIR(status.st_mode):
             yield f"dir:{prefix}{name}\n"
             yield from _listing(folder / name, f"{prefix}{name}/")

@@ -6,6 +6,7 @@ end of that zip.
 
 import hashlib
 import json
+import os
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ from mctasks.files.records import write_record
 from mctasks.files.stamps import CHUNK_BYTES
 from mctasks.files.state import State
 from mctasks.files.tree import Tree, is_litter, scan_source
+from mctasks.files.windows import long_path
 
 Contents = dict[str, tuple[int, int]]
 
@@ -30,6 +32,15 @@ def scan_world(folder: Path, state: State, warn: Callable[[str], None] = log.deb
     if not folder.exists():
         return Tree(str(folder), {}, {})
     return scan_source(folder, outputs=[state.folder], unfiltered=(_DATABASE,), warn=warn)
+
+
+def holds_more_than_a_copy(folder: Path) -> bool:
+    """Whether it has a repository, an editor's draft or a link, which no copy or zip takes."""
+    return any(
+        name == ".git" or name.endswith(("~", ".swp")) or os.path.islink(os.path.join(parent, name))
+        for parent, folders, files in os.walk(long_path(folder, always=True))
+        for name in (*folders, *files)
+    )
 
 
 def fingerprint(folder: Path, state: State) -> str | None:
@@ -82,7 +93,7 @@ def _counts(name: str) -> bool:
 
 def _measure(path: str) -> tuple[int, int]:
     size = crc = 0
-    with open(path, "rb", buffering=0) as file:
+    with open(long_path(path), "rb", buffering=0) as file:
         while chunk := file.read(CHUNK_BYTES):
             size, crc = size + len(chunk), deflate.crc32(chunk, crc)
     return size, crc

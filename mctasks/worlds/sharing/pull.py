@@ -1,6 +1,5 @@
 """Replaces a project's world with a version from the bucket. Use it within the project's turn."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +19,7 @@ from mctasks.worlds.local.contents import (
     Contents,
     fingerprint,
     fingerprint_of,
+    holds_more_than_a_copy,
     remember_contents,
     scan_world,
 )
@@ -178,13 +178,7 @@ class Pull:
 
     def _must_keep(self, status: Status) -> bool:
         """The old world may be deleted only if the bucket can give all of it back."""
-        # These are neither compared nor pushed.
-        holds_more = any(
-            name == ".git" or name.endswith(("~", ".swp")) or os.path.islink(f"{folder}/{name}")
-            for folder, folders, files in os.walk(self._world.folder)
-            for name in (*folders, *files)
-        )
-        if status.is_edited or holds_more:
+        if status.is_edited or holds_more_than_a_copy(self._world.folder):
             return True
         return status.origin is not None and not self._remote.head(status.origin.version_id)
 
