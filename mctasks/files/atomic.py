@@ -12,8 +12,7 @@ from typing import Any, BinaryIO
 
 from mctasks.files.paths import is_real_folder, is_taken
 from mctasks.files.stamps import StrPath, digest_text
-from mctasks.files.windows import despite_locks as despite_locks
-from mctasks.files.windows import long_path
+from mctasks.files.windows import despite_locks, long_path
 
 TEMPORARY_SUFFIX = ".mctasks-tmp"
 

@@ -5,17 +5,38 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
 Batch = TypeVar("Batch")
 Result = TypeVar("Result")
 
+BATCH_FILES = 256
+# Past a few threads the interpreter lock or memory, not the disk, sets the pace.
+_MAX_DISK_THREADS = 4
+
 
 def core_count() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def disk_threads() -> int:
+    return min(core_count(), _MAX_DISK_THREADS)
+
+
+def batches_by_size(files: Iterable[tuple[str, int]], batch_bytes: int) -> list[list[str]]:
+    """Groups names, given with their sizes and in their order, into even shares of work."""
+    batches: list[list[str]] = []
+    filled = batch_bytes
+    for name, size in files:
+        if filled >= batch_bytes or len(batches[-1]) >= BATCH_FILES:
+            batches.append([])
+            filled = 0
+        batches[-1].append(name)
+        filled += size
+    return batches
 
 
 def in_order(

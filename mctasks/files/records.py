@@ -6,7 +6,7 @@ Further lines amend the data, where writing all of it again would cost too much.
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from mctasks.files.atomic import replacing
 
@@ -28,8 +28,7 @@ def read_record(path: Path) -> Record | None:
     """The header and the data as one dict; None as for `read_header`."""
     try:
         with open(path, "rb") as file:
-            header = _parse_header(file.readline())
-            return header and header | json.loads(file.readline())
+            return _parse_record(file)
     except (OSError, ValueError, TypeError):
         return None
 
@@ -38,9 +37,7 @@ def read_amended_record(path: Path) -> tuple[Record, list[Record]]:
     """The record, empty if there is none, and its amendments; the last is `{}` if it was torn."""
     try:
         with open(path, "rb") as file:
-            header = _parse_header(file.readline())
-            record = header and header | json.loads(file.readline())
-            lines = file.readlines()
+            record, lines = _parse_record(file), file.readlines()
     except (OSError, ValueError, TypeError):
         return {}, []
     if not record:
@@ -72,6 +69,11 @@ def write_record(
 
 def _line(data: Record) -> bytes:
     return json.dumps(data, separators=(",", ":")).encode("ascii") + b"\n"
+
+
+def _parse_record(file: BinaryIO) -> Record | None:
+    header = _parse_header(file.readline())
+    return header and header | json.loads(file.readline())
 
 
 def _parse_header(line: bytes) -> Record | None:

@@ -79,7 +79,7 @@ def test_blrs_state_keeps_what_we_do_not_use(folder):
         with blr_state.recorded_session(root, "other", watch_world=False):
             blr_state.write_runtime_seed(root, "B", "sha256:1")
         assert blr_state.live_session(root) == (os.getpid(), "B", True)
-    assert blr_state.read_runtime_seed(root, "B").source_identity == "sha256:1"
+    assert blr_state.read_runtime_seed(root, "B") == "sha256:1"
     blr_state.write_runtime_seed(root, "B", None)
     assert json.loads(path.read_bytes()) == state
     path.write_text("{ damaged")
@@ -102,9 +102,10 @@ def test_pins_stay_sorted_and_keep_what_we_do_not_use(folder):
 
 def test_a_pack_is_attached_once_and_detached(folder):
     entry = {"pack_id": "a", "version": [1, 0, 0], "priority": 1}
-    assert [pack_lists.attach_pack(folder.root, "BP", entry) for _ in "12"] == [True, False]
+    for _ in range(2):
+        pack_lists.attach_pack(folder.root, "BP", entry, attached=True)
     assert json.loads((folder / "world_behavior_packs.json").read_bytes()) == [entry]
-    assert pack_lists.attach_pack(folder.root, "BP", entry, attached=False)
+    pack_lists.attach_pack(folder.root, "BP", entry, attached=False)
     assert not contents(folder.root)
 
 

@@ -8,15 +8,12 @@ import xxhash
 
 from mctasks.console import log
 from mctasks.files import status
-from mctasks.files.parallel import core_count, in_order
+from mctasks.files.parallel import BATCH_FILES, disk_threads, in_order
 from mctasks.files.stamps import CHUNK_BYTES, READ_FLAGS
 from mctasks.files.tree import Tree
 from mctasks.files.windows import despite_locks, long_path
 
 _CREATE_FLAGS = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
-_BATCH_FILES = 256
-# Past a few threads the interpreter lock, not the disk, sets the pace.
-_MAX_THREADS = 4
 
 Copied = tuple[str, int, os.stat_result]
 
@@ -70,11 +67,10 @@ def copy_to_new_folder(tree: Tree, folder: str) -> Generator[Copied]:
         results = ((name, copy_to_new_file(tree.path(name), f"{folder}/{name}")) for name in batch)
         return [(name, *result) for name, result in results if result]
 
-    batches = [names[start : start + _BATCH_FILES] for start in range(0, len(names), _BATCH_FILES)]
-    threads = min(core_count(), _MAX_THREADS)
+    batches = [names[start : start + BATCH_FILES] for start in range(0, len(names), BATCH_FILES)]
     with (
         log.Progress("Copying", len(names)) as progress,
-        closing(in_order(copy_batch, batches, threads)) as results,
+        closing(in_order(copy_batch, batches, disk_threads())) as results,
     ):
         for copied in results:
             progress.advance(len(copied))

@@ -12,16 +12,15 @@ from mctasks.console import log
 from mctasks.errors import PackError, describe_os_error
 from mctasks.files import atomic
 from mctasks.files.outputs import single
-from mctasks.files.parallel import core_count, in_order
+from mctasks.files.parallel import batches_by_size, core_count, in_order
 from mctasks.files.stamps import CHUNK_BYTES, digest_file
 from mctasks.files.state import State
 from mctasks.files.tree import Tree
 from mctasks.files.windows import despite_locks, long_path
 from mctasks.files.zips.compression import RECIPE, Compressed, compress_file
-from mctasks.files.zips.zipformat import Encoding, ZipWriter
+from mctasks.files.zips.zipformat import Encoding, ZipWriter, is_storable
 
 _BATCH_BYTES = 2 * 1024 * 1024
-_BATCH_FILES = 256
 
 # The source's stamp and digest, where the data starts in the archive, then the Encoding.
 Entry = list[int]
@@ -140,28 +139,16 @@ class Archive:
                     _copy(old, file, encoding.packed_size)
                 else:
                     digest, encoding, data = next(results)
-                    start = writer.begin(name, encoding)
-                    if isinstance(data, bytes):
-                        file.write(data)
-                    else:
-                        with data:
-                            _copy(data, file, encoding.packed_size)
+                    start = writer.add(name, encoding, data)
                 tree, source = self._sources[name]
                 entries[name] = [tree.stamps[source], digest, start, *encoding]
         writer.finish()
         return entries, len(fresh)
 
     def _compress(self, names: list[str]) -> Generator[Compressed]:
-        batches: list[list[str]] = []
-        batch_bytes = _BATCH_BYTES
-        for name in names:
-            tree, source = self._sources[name]
-            path = long_path(tree.path(source))
-            if batch_bytes >= _BATCH_BYTES or len(batches[-1]) >= _BATCH_FILES:
-                batches.append([])
-                batch_bytes = 0
-            batches[-1].append(path)
-            batch_bytes += os.path.getsize(path)
+        sources = (self._sources[name] for name in names)
+        files = (long_path(tree.path(source)) for tree, source in sources)
+        batches = batches_by_size(((path, os.path.getsize(path)) for path in files), _BATCH_BYTES)
         spool_folder = str(self.path.parent)
 
         def compress_batch(paths: list[str]) -> list[Compressed]:
@@ -187,6 +174,5 @@ def _copy(source: BinaryIO, destination: BinaryIO, size: int) -> None:
 
 def _refuse_unportable(names: list[str]) -> None:
     for name in names:
-        # Windows would read a backslash as a folder; surrogates stand for bytes that are not text.
-        if "\\" in name or not (name.isascii() or name.encode("utf-8", "ignore").decode() == name):
+        if not is_storable(name):
             raise PackError(f"{name!r} cannot be a name in a zip archive. Rename the file.")

@@ -16,7 +16,7 @@ import deflate
 
 from mctasks.console import log
 from mctasks.errors import MctasksError
-from mctasks.files.parallel import core_count, in_order
+from mctasks.files.parallel import batches_by_size, disk_threads, in_order
 from mctasks.files.paths import portable_name
 from mctasks.files.stamps import CHUNK_BYTES
 from mctasks.files.windows import long_path
@@ -24,8 +24,6 @@ from mctasks.files.windows import long_path
 # libdeflate is twice as fast as zlib, but works on whole buffers only.
 _WHOLE_BYTES = 8 * 1024 * 1024
 _BATCH_BYTES = 4 * 1024 * 1024
-_BATCH_FILES = 256
-_MAX_THREADS = 4
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _ENCRYPTED = 1
 
@@ -104,10 +102,11 @@ def extract(archive: Path, folder: Path, label: str, limits: Limits = DEFAULT_LI
                 _extract_file(source, listing.files[name], folder / name, label)
         return len(names)
 
-    threads = min(core_count(), _MAX_THREADS)
+    sizes = ((name, entry.file_size) for name, entry in listing.files.items())
+    batches = batches_by_size(sizes, _BATCH_BYTES)
     with (
         log.Progress("Unpacking", len(listing.files)) as progress,
-        closing(in_order(extract_batch, _batches(listing), threads)) as counts,
+        closing(in_order(extract_batch, batches, disk_threads())) as counts,
     ):
         for count in counts:
             progress.advance(count)
@@ -140,18 +139,6 @@ def _kind_fault(entry: zipfile.ZipInfo) -> str | None:
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         return "is neither stored nor deflated"
     return "is damaged" if entry.header_offset < 0 else None
-
-
-def _batches(listing: Listing) -> list[list[str]]:
-    batches: list[list[str]] = []
-    size = _BATCH_BYTES
-    for name, entry in listing.files.items():
-        if size >= _BATCH_BYTES or len(batches[-1]) >= _BATCH_FILES:
-            batches.append([])
-            size = 0
-        batches[-1].append(name)
-        size += entry.file_size
-    return batches
 
 
 def _extract_file(source: BinaryIO, entry: zipfile.ZipInfo, path: Path, label: str) -> None:

@@ -7,6 +7,8 @@ Dates and permissions are fixed, so equal entries always give an equal archive.
 import struct
 from typing import BinaryIO, NamedTuple
 
+from mctasks.files.stamps import CHUNK_BYTES
+
 STORED, DEFLATED = 0, 8
 
 MAX_16, MAX_32 = 0xFFFF, 0xFFFFFFFF
@@ -30,11 +32,27 @@ class Encoding(NamedTuple):
     size: int
 
 
+def is_storable(name: str) -> bool:
+    """Windows would read a backslash as a folder; surrogates stand for bytes that are not text."""
+    return "\\" not in name and (name.isascii() or name.encode("utf-8", "ignore").decode() == name)
+
+
 class ZipWriter:
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._position = 0
         self._directory: list[bytes] = []
+
+    def add(self, name: str, encoding: Encoding, data: bytes | BinaryIO) -> int:
+        """Write a whole entry and return where its data starts. A file is closed afterwards."""
+        start = self.begin(name, encoding)
+        if isinstance(data, bytes):
+            self._file.write(data)
+        else:
+            with data:
+                while chunk := data.read(CHUNK_BYTES):
+                    self._file.write(chunk)
+        return start
 
     def begin(self, name: str, encoding: Encoding) -> int:
         """Write an entry's header and return where its data starts. The caller writes that next."""

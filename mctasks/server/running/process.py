@@ -18,6 +18,7 @@ from mctasks.server.running.network import port_advice
 _SECRET = re.compile(r"^(AWS|BLR|MCTASKS)_|TOKEN|SECRET|PASSW|CREDENTIAL|(KEY|PASS)S?($|_)")
 _PORT_TAKEN = r"Network port occupied|Port \[\d+\] may be in use"
 _RELOAD_SECONDS = 5
+_IMPATIENT_STOP_SECONDS = 2
 _QUERY_SECONDS = _AFTERWORD_SECONDS = 0.25
 
 # Ctrl+C, Ctrl+Break and a closed console must reach only us, so that the server is stopped in good
@@ -149,7 +150,7 @@ class Server:
         try:
             self.send("stop")
             with suppress(subprocess.TimeoutExpired):
-                process.wait(self._patience if patiently else 2)
+                process.wait(self._patience if patiently else _IMPATIENT_STOP_SECONDS)
             return self.has_exited
         finally:
             # Also after a second Ctrl+C.

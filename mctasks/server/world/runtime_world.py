@@ -156,12 +156,12 @@ class RuntimeWorld:
     def _was_seeded_by_blr(self) -> bool:
         """blr keeps one record for all servers, so one that we wrote proves nothing here."""
         seed = read_runtime_seed(self.project.root, self.world.name)
-        if not seed or seed.source_identity != source_identity(self.world.folder):
+        if not seed or seed != source_identity(self.world.folder):
             return False
         ours = self.project.state.recall(_SEEDS, self.world.folder) or {}
         servers = (self.layout, *self.layout.siblings())
         origins = [ours, *(server.recall(_RECORD).get(self.world.name, {}) for server in servers)]
-        return all(origin.get("identity") != seed.source_identity for origin in origins)
+        return all(origin.get("identity") != seed for origin in origins)
 
     def _equals(self, source: str) -> bool:
         return not self._origin() and fingerprint(self.folder, self.project.state) == source

@@ -1,7 +1,6 @@
 """A world as the zip that the bucket holds, and the cache of those zips."""
 
 import os
-import shutil
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -9,13 +8,13 @@ from typing import BinaryIO, cast
 from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.files import atomic
-from mctasks.files.parallel import core_count, in_order
+from mctasks.files.parallel import disk_threads, in_order
 from mctasks.files.stamps import CHUNK_BYTES
 from mctasks.files.tree import Tree
 from mctasks.files.windows import long_path
 from mctasks.files.zips.compression import Compressed, compress_file
 from mctasks.files.zips.unzip import DEFAULT_LIMITS, BadArchive, Listing, read_listing
-from mctasks.files.zips.zipformat import STORED, Encoding, ZipWriter
+from mctasks.files.zips.zipformat import STORED, Encoding, ZipWriter, is_storable
 from mctasks.worlds.bucket.remote import UNVERSIONED, Remote, Version
 from mctasks.worlds.bucket.transfer import RemoteFile
 from mctasks.worlds.local.contents import Contents, fingerprint_of
@@ -23,8 +22,6 @@ from mctasks.worlds.local.contents import Contents, fingerprint_of
 CACHED_VERSIONS = 3
 CACHED_BYTES = 2 * 1024**3
 
-# Each thread has several files in memory.
-_MAX_THREADS = 4
 _FOLDER = Encoding(STORED, 0, 0, 0)
 
 
@@ -44,18 +41,13 @@ def write_zip(tree: Tree, path: str) -> Contents:
     with (
         open(path, "xb", buffering=CHUNK_BYTES) as file,
         log.Progress("Compressing", len(names)) as progress,
-        closing(in_order(compress, names, min(core_count(), _MAX_THREADS))) as results,
+        closing(in_order(compress, names, disk_threads())) as results,
     ):
         writer = ZipWriter(file)
         for folder in sorted(folders):
             writer.begin(folder, _FOLDER)
         for name, (_, encoding, data) in zip(names, results, strict=True):
-            writer.begin(name, encoding)
-            if isinstance(data, bytes):
-                file.write(data)
-            else:
-                with data:
-                    shutil.copyfileobj(data, file, CHUNK_BYTES)
+            writer.add(name, encoding, data)
             contents[name] = (encoding.size, encoding.crc)
             progress.advance(1)
         writer.finish()
@@ -95,7 +87,7 @@ def trim_cache(remote: Remote, in_use: Path) -> None:
 
 def _refuse_what_no_pull_takes(tree: Tree, names: list[str]) -> None:
     for name in names:
-        if "\\" in name or name[1:2] == ":" or name.encode("utf-8", "ignore").decode() != name:
+        if not is_storable(name) or name[1:2] == ":":
             raise MctasksError(f"{name!r} cannot be a name in a zip archive. Rename the file.")
     entries, limit = DEFAULT_LIMITS
     sizes = (os.path.getsize(long_path(tree.path(name))) for name in names)

@@ -53,10 +53,9 @@ def text_fields(value: object, *keys: str) -> list[str] | None:
     return texts if len(texts) == len(keys) else None
 
 
-def create_blr_folder(root: Path) -> Path:
+def create_blr_folder(root: Path) -> None:
     """`.blr/`, which only a blr project's .gitignore is sure to name."""
     folder = root / ".blr"
     if not (folder / ".gitignore").exists():
         folder.mkdir(exist_ok=True)
         (folder / ".gitignore").write_text("*\n")
-    return folder

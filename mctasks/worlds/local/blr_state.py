@@ -40,13 +40,6 @@ class Materialized(NamedTuple):
         return dict(zip(_MATERIALIZED_KEYS, self, strict=True))
 
 
-class RuntimeSeed(NamedTuple):
-    """The project world as it was when it was last copied to or from the server."""
-
-    source_identity: str
-    seeded_at: str
-
-
 class Session(NamedTuple):
     process_id: int
     world_name: str
@@ -67,10 +60,11 @@ def write_materialized(root: Path, world_name: str, materialized: Materialized) 
     _set(root, world_name, "materializedRemote", materialized.as_json())
 
 
-def read_runtime_seed(root: Path, world_name: str) -> RuntimeSeed | None:
+def read_runtime_seed(root: Path, world_name: str) -> str | None:
+    """The project world's `source_identity` when it was last copied to or from the server."""
     seed = _entry(_read(root), world_name).get("runtimeSeed")
     fields = text_fields(seed, "sourceIdentity", "seededAt")
-    return RuntimeSeed(*fields) if fields else None
+    return fields[0] if fields else None
 
 
 def write_runtime_seed(root: Path, world_name: str, identity: str | None) -> None:

@@ -49,14 +49,13 @@ def open_by(folder: Path) -> str | None:
 
 
 if sys.platform == "win32":
+    import _winapi
 
     def _writer(database: Path) -> str | None:
         return None
 
     def _is_locked(database: Path) -> bool:
         """Opening a file while denying writers fails if there is one."""
-        import _winapi
-
         share_read, sharing_violation = 1, 32
         for path in (*database.glob("MANIFEST-*"), *database.glob("*.log"), database / "LOCK"):
             try:
@@ -71,14 +70,13 @@ if sys.platform == "win32":
         return False
 
 else:
+    import fcntl
 
     def _writer(database: Path) -> str | None:
         return _writer_by_proc(database) if sys.platform == "linux" else _user_by_psutil(database)
 
     def _is_locked(database: Path) -> bool:
         """This also sees a server of another user, or in a container."""
-        import fcntl
-
         try:
             with open(database / "LOCK", "rb") as file:
                 # LevelDB takes the first kind of lock, and its Go port the second.

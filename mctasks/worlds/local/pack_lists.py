@@ -63,15 +63,14 @@ def with_pack(entries: list[Any], entry: Entry, *, attached: bool) -> list[Any]:
     return [entry, *others] if attached else others
 
 
-def attach_pack(folder: Path, kind: PackKind, entry: Entry, *, attached: bool = True) -> bool:
-    """Apply `with_pack` to the list of the world in `folder`. Says whether the file changed."""
+def attach_pack(folder: Path, kind: PackKind, entry: Entry, *, attached: bool) -> None:
+    """Apply `with_pack` to the list of the world in `folder`."""
     path = folder / LIST_NAMES[kind]
     old = read_pack_list(path)
     new = with_pack(old, entry, attached=attached)
     if new == old:
-        return False
+        return
     if new:
         write_json(path, new)
     else:
         atomic.remove(path)
-    return True

@@ -45,10 +45,11 @@ def _name(entry: object) -> str:
 
 
 def _read(path: Path) -> dict[str, Any]:
+    content: dict[str, Any] = {"schemaVersion": 1, "worlds": []}
     try:
-        content = {"schemaVersion": 1, "worlds": []} | read_json_object(path)
+        content |= read_json_object(path)
     except FileNotFoundError:
-        return {"schemaVersion": 1, "worlds": []}
+        return content
     except UnreadableText as error:
         raise ConfigError(
             f"Cannot read {log.shown(path)}: {error}. After a merge conflict keep either side; "

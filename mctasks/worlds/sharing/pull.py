@@ -38,10 +38,6 @@ from mctasks.worlds.sharing.status import (
 )
 
 
-class UnpushedWork(MctasksError):
-    """The local world holds, or may hold, something that the bucket does not."""
-
-
 class PullOptions(NamedTuple):
     version_id: str | None = None
     pinned: bool = False
@@ -143,7 +139,7 @@ class Pull:
                 else "is not on record as coming from this bucket, and differs from that version. "
                 "Move it away"
             )
-            raise UnpushedWork(
+            raise MctasksError(
                 f'Cannot pull "{self._world.name}": {log.shown(self._world.folder)} {fault}, or '
                 "pass --force to move it to .mctasks/rescued/ and pull."
             )
