@@ -2,6 +2,8 @@
 
 import threading
 import time
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Literal
 
 Progress = Literal["open", "unknown", "finished", "moved on"]
@@ -17,14 +19,16 @@ class Burst:
     """Filled by the watcher's threads, emptied by the loop's."""
 
     def __init__(self) -> None:
-        self._condition = threading.Condition()
+        # Not a Condition: Ctrl+C can land inside its methods, and leave it locked for good.
+        self._lock = threading.Lock()
+        self._nudges: SimpleQueue[None] = SimpleQueue()
         self._paths: dict[str, Progress] = {}
         self._opened: dict[str, float] = {}
         self._first = self._last = 0.0
         self._is_woken = False
 
     def add(self, path: str, progress: Progress) -> None:
-        with self._condition:
+        with self._lock:
             self._last = time.monotonic()
             if not self._paths:
                 self._first = self._last
@@ -34,37 +38,42 @@ class Burst:
             else:
                 self._opened.pop(path, None)
                 self._paths[path] = progress
-            self._condition.notify()
+            self._nudge()
 
     def has_begun(self) -> bool:
         return bool(self._paths or self._opened)
 
     def wake(self) -> None:
-        with self._condition:
+        with self._lock:
             self._is_woken = True
-            self._condition.notify()
+            self._nudge()
 
     def wait(self, debounce: float, timeout: float) -> None:
         """Until a burst is complete, `wake` is called, or nothing came for `timeout` seconds."""
         give_up = time.monotonic() + timeout
-        with self._condition:
-            while not self._is_woken:
+        while True:
+            with self._lock:
                 self._release_long_open()
                 if self._paths:
                     due = self._due(debounce)
                 else:
                     due = min([give_up, *(t + _MAX_OPEN_SECONDS for t in self._opened.values())])
-                if due <= time.monotonic():
-                    break
-                self._condition.wait(due - time.monotonic())
-            self._is_woken = False
+                if (left := due - time.monotonic()) <= 0 or self._is_woken:
+                    self._is_woken = False
+                    return
+            with suppress(Empty):
+                self._nudges.get(timeout=left)
 
     def take(self) -> dict[str, Progress]:
         """What has changed so far. A file that is still being written is held back."""
-        with self._condition:
+        with self._lock:
             self._release_long_open()
             paths, self._paths = self._paths, {}
         return paths
+
+    def _nudge(self) -> None:
+        if self._nudges.empty():
+            self._nudges.put(None)
 
     def _due(self, debounce: float) -> float:
         # Three is enough to tell one save, with its temporary file, from several.
