@@ -13,15 +13,17 @@ import sys
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import boto3
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
-from programs import needed
+from programs import find, needed
 
 KEY, READER_KEY, SECRET = "dummy-key", "dummy-reader", "dummy-secret"
 
 _IDENTITIES = {KEY: ["Admin", "Read", "Write", "List"], READER_KEY: ["Read", "List"]}
+_started_ahead = []
 
 
 def client_for(endpoint):
@@ -43,16 +45,26 @@ def free_ports(count):
 
 
 @contextmanager
+def starting_ahead():
+    """Start the server for a later `running_s3`: it holds up writes for its first 15 s."""
+    with ExitStack() as stack:
+        if find("weed"):
+            folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
+            _started_ahead.append(stack.enter_context(_started(folder, folder / "data")))
+            stack.callback(_started_ahead.clear)
+        yield
+
+
+@contextmanager
 def running_s3(folder):
-    identities = [
-        {"name": key, "credentials": [{"accessKey": key, "secretKey": SECRET}], "actions": actions}
-        for key, actions in _IDENTITIES.items()
-    ]
-    (folder / "s3.json").write_text(json.dumps({"identities": identities}))
+    for server, endpoint in _started_ahead:
+        if _comes_up(server, endpoint):
+            yield endpoint
+            return
     # Another program may take a port between our choosing it and the server's start.
     for attempt in range(3):
-        with _started(folder, folder / f"data-{attempt}") as endpoint:
-            if endpoint:
+        with _started(folder, folder / f"data-{attempt}") as (server, endpoint):
+            if _comes_up(server, endpoint):
                 yield endpoint
                 return
     raise RuntimeError(f"SeaweedFS did not start:\n{(folder / 'log').read_text()[-3000:]}")
@@ -61,6 +73,11 @@ def running_s3(folder):
 @contextmanager
 def _started(folder, data):
     data.mkdir()
+    identities = [
+        {"name": key, "credentials": [{"accessKey": key, "secretKey": SECRET}], "actions": actions}
+        for key, actions in _IDENTITIES.items()
+    ]
+    (folder / "s3.json").write_text(json.dumps({"identities": identities}))
     parts = ("master", "volume", "filer", "s3")
     flags = [f"{part}.{kind}" for part in parts for kind in ("port", "port.grpc")]
     ports = dict(zip(flags, free_ports(len(flags)), strict=True))
@@ -82,8 +99,7 @@ def _started(folder, data):
     with open(folder / "log", "w") as log:
         server = subprocess.Popen(command, cwd=folder, env=variables, stdout=log, stderr=log)
     try:
-        endpoint = f"http://127.0.0.1:{ports['s3.port']}"
-        yield endpoint if _comes_up(server, endpoint) else None
+        yield server, f"http://127.0.0.1:{ports['s3.port']}"
     finally:
         server.kill()
         server.wait()

@@ -1,8 +1,9 @@
 import itertools
+from contextlib import ExitStack
 
 import pytest
 from faulty_proxy import Proxy
-from s3_server import KEY, SECRET
+from s3_server import KEY, SECRET, starting_ahead
 from team import Clone, Store
 
 from mctasks.net import s3
@@ -10,6 +11,14 @@ from mctasks.worlds.bucket import transfer
 
 _bucket_numbers = itertools.count()
 _clients = {}
+
+
+def pytest_collection_finish(session):
+    """The S3 server warms up while the tests before its first use run."""
+    if any("s3_endpoint" in item.fixturenames for item in session.items):
+        stack = ExitStack()
+        session.config.add_cleanup(stack.close)
+        stack.enter_context(starting_ahead())
 
 
 def _shared_client(bucket, timeout, create=s3.Bucket._create_client):

@@ -2,7 +2,7 @@
 
 import http.client
 import threading
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
@@ -42,6 +42,7 @@ class Proxy(ThreadingHTTPServer):
         self.upstream = urlsplit(upstream).netloc
         self.endpoint = f"http://127.0.0.1:{self.server_port}"
         self.requests, self._rules, self._lock = [], [], threading.Lock()
+        self._one_write = threading.Lock()
         threading.Thread(target=self.serve_forever, args=(0.2,), daemon=True).start()
 
     def on(self, kind, action, *, times=1, skip=0):
@@ -70,6 +71,14 @@ class Proxy(ThreadingHTTPServer):
                 rule[2] -= 1
             return [action for _, action, skip, times in rules if -times <= skip < 0]
 
+    def turn_for(self, request):
+        """SeaweedFS takes these one at a time too, but has each loser sleep for seconds.
+
+        The completions of uploads in parts, which it does not keep apart, still meet.
+        """
+        is_whole_write = request.method in ("PUT", "DELETE") and "uploadId" not in request.path
+        return self._one_write if is_whole_write else nullcontext()
+
     def handle_error(self, request, client_address):
         """Clients are killed on purpose."""
 
@@ -91,7 +100,8 @@ class _Handler(BaseHTTPRequestHandler):
             status, data = request.answer[0], request.answer[1].encode()
             headers = {"Content-Length": len(data)}
         else:
-            with closing(http.client.HTTPConnection(self.server.upstream)) as upstream:
+            upstream = http.client.HTTPConnection(self.server.upstream)
+            with self.server.turn_for(request), closing(upstream):
                 upstream.request(self.command, self.path, body, request.headers)
                 reply = upstream.getresponse()
                 status, headers, data = reply.status, dict(reply.getheaders()), reply.read()
