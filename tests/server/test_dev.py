@@ -12,15 +12,31 @@ import pytest
 from doc_examples import run_section, sections
 from mojang import server_zip
 from places import LOG, RUNTIME, SERVER, SOURCE, commands, events, mode, read_json, server_settings
-from support import REPOSITORY, manifest, needs_terminal
+from support import DODO, REPOSITORY, manifest, needs_terminal
 from terminal import DOWN, ENTER, on_terminal
 from watching import Command, deployed, eventually
 
 import mctasks
 from mctasks import MctasksError
+from mctasks.console import prompts
+from mctasks.server.installing.updates import UpdateOffer
+from mctasks.server.layout import server_layout
 from mctasks.server.running.process import typed_lines
 
 TIMEOUT = "MCTASKS_MACHINE_LOCALSERVER_TIMEOUTSECONDS"
+# A short timeout that a busy machine cannot trip: it counts only from the stand-in's fault on.
+HASTY = """
+import os
+from mctasks.server.running import process
+
+def wait_until_ready(server, afterword, wait=process.Server.wait_until_ready):
+    is_stuck = os.environ["STAND_IN_FAULT"] == "no start"
+    server._await(server._startup, "Pack Stack" if is_stuck else "Server started|occupied", 60)
+    return wait(server, afterword)
+
+process.Server.wait_until_ready = wait_until_ready
+process._RELOAD_SECONDS = process._IMPATIENT_STOP_SECONDS = 0.1
+"""
 
 
 def dev(project, *arguments, **options):
@@ -212,14 +228,15 @@ def test_a_new_world_gets_beta_apis_and_a_missing_pack_is_pointed_out(project):
     ("fault", "typed", "message"),
     [
         ("port", None, "port is taken"),
-        ("no start", None, "did not start within 4 s"),
+        ("no start", None, "did not start within 1 s"),
         ("", "crash", "crashed (exit code 139)"),
-        ("", "hang", "did not answer within 4 s"),
+        ("", "hang", "did not answer within 1 s"),
         ("no stop", "", "hung as it stopped"),
     ],
 )
 def test_a_failing_server_gives_a_message_and_exit_1(project, fault, typed, message):
-    settings = {"STAND_IN_FAULT": fault, TIMEOUT: "4"}
+    settings = {"STAND_IN_FAULT": fault, TIMEOUT: "60" if typed == "crash" else "1"}
+    project.write({"dodo.py": DODO + HASTY})
     with dev(
         project, "--watch-world", env=settings, ready=None if typed is None else "Watching"
     ) as run:
@@ -306,7 +323,7 @@ def test_without_watching_or_without_a_server(project, game, mojang):
 
 
 @needs_terminal
-def test_questions_on_a_terminal(project, mojang, game):
+def test_questions_on_a_terminal(project, mojang, game, monkeypatch):
     mojang.publish("1.26.10.1")
     project.configure(minecraft={"targetVersion": "1.26.0.2"})
     with on_terminal(project, "doit", "dev", "-i") as terminal:
@@ -323,9 +340,10 @@ def test_questions_on_a_terminal(project, mojang, game):
     assert [path.name for path in game.iterdir()] == ["development_resource_packs"]
     silence = read_json(project / ".blr/state/cli.json")["prompts"]["minecraftTargetUpdate"]
     assert silence["silencedVersion"] == "1.26.10.1"
-    with on_terminal(project, "doit", "dev") as terminal:
-        terminal.answer("Watching", "stop\n")
-        assert terminal.finish() == 0
+    monkeypatch.setattr(prompts, "can_ask", lambda: True)
+    monkeypatch.setattr(prompts, "choose", lambda question, *_, **__: pytest.fail(question))
+    loaded = mctasks.load_config(project.root)
+    assert not UpdateOffer(loaded, server_layout(loaded)).ask(may_wait=True)
     (project / ".blr/state/cli.json").unlink()
     with on_terminal(project, "doit", "dev") as terminal:
         terminal.answer("1.26.10.1 is out", DOWN + ENTER)

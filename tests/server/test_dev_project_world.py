@@ -1,11 +1,13 @@
 """What `dev` does about the bucket's world before it starts."""
 
 import shutil
+from functools import cache
 
 import pytest
+from botocore.loaders import create_loader
 from places import LOG, RUNTIME, SOURCE, read_json
 from s3_server import KEY, SECRET
-from support import Folder, needs_terminal
+from support import DODO, Folder, needs_terminal
 from terminal import DOWN, ENTER, on_terminal
 from watching import Command
 
@@ -15,6 +17,8 @@ from mctasks.server.world.project_world import reconcile
 from mctasks.worlds.local.location import locate
 
 MODE = "MCTASKS_DEV_LOCALSERVER_WORLDSYNC_PROJECTWORLDMODE"
+# On a busy machine, a bucket that does answer can take longer than dev waits for it.
+PATIENT = "from mctasks.server.world import project_world\nproject_world._PATIENCE_SECONDS = 60\n"
 
 
 @needs_terminal
@@ -31,10 +35,13 @@ def test_each_mode_in_a_teams_day(project, s3_endpoint, s3_client, tmp_path, mon
     account = {"ACCESS_KEY_ID": KEY, "SECRET_ACCESS_KEY": SECRET, "EC2_METADATA_DISABLED": "true"}
     for name, value in account.items():
         monkeypatch.setenv(f"AWS_{name}", value)
+    # Or each command would parse botocore's description of S3 again.
+    monkeypatch.setattr("botocore.session.create_loader", cache(create_loader))
+    monkeypatch.setattr("mctasks.server.world.project_world._PATIENCE_SECONDS", 60)
     s3_client.create_bucket(Bucket="dev")
     s3_client.put_bucket_versioning(Bucket="dev", VersioningConfiguration={"Status": "Enabled"})
     place = {"bucket": "dev", "endpoint": s3_endpoint, "forcePathStyle": True}
-    project.configure(world={"backend": "s3", "s3": place})
+    project.configure(world={"backend": "s3", "s3": place}).write({"dodo.py": DODO + PATIENT})
     push("pinned\n")
     local = shutil.ignore_patterns(".*", "Bedrock level")
     clone = Folder(shutil.copytree(project.root, tmp_path / "clone", ignore=local))
