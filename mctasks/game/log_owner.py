@@ -16,7 +16,6 @@ from mctasks.files.paths import contains
 from mctasks.game.script_places import FRAME, Place, ScriptPlaces
 from mctasks.game.text import plain
 from mctasks.packs.deploy import DEVELOPMENT_FOLDERS
-from mctasks.project.loading.dialects import config_path
 from mctasks.project.manifest import read_manifest
 from mctasks.project.model import Pack, Project
 
@@ -68,7 +67,7 @@ class Owners:
         )
         if names_a_pack and not is_named:
             return Verdict("other", message)
-        scripts = ScriptPlaces(pack, self._served(pack), self._originals(pack))
+        scripts = ScriptPlaces(self._project, pack, self._served(pack))
         rewritten, places = scripts.rewrite(message)
         if is_named or places:
             return Verdict("project", rewritten, next(iter(places), None))
@@ -103,15 +102,6 @@ class Owners:
         """The staged pack may be a release by now, which has no source maps."""
         copies = (*self._deployed[pack].values(), pack.staged)
         return next((folder for folder in copies if folder and folder.is_dir()), pack.source)
-
-    def _originals(self, pack: Pack) -> dict[Path, Path]:
-        """A filter's source maps lead into its working folder, where `data` lies beside `BP`."""
-        project = self._project
-        copies = (pack.staged, *project.state.folder.glob("work-*/BP"))
-        found = {copy.resolve(): pack.source for copy in copies}
-        if isinstance(data := project.regolith.get("dataPath"), str):
-            found |= {copy.with_name("data"): config_path(project.root, data) for copy in found}
-        return found
 
     @cached_property
     def _deployed(self) -> dict[Pack, dict[str, Path | None]]:

@@ -5,7 +5,7 @@ import json
 import os
 import re
 from base64 import b64decode
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from mctasks.console import log
 from mctasks.files.paths import contains
-from mctasks.project.model import Pack
+from mctasks.project.loading.dialects import config_path
+from mctasks.project.model import Pack, Project
 
 FRAME = re.compile(r"(?<=[( ])([^\s():][^():\n]{0,200}?\.[cm]?js):(\d{1,9})(?::(\d{1,9}))?")
 
@@ -35,11 +36,10 @@ class Place(NamedTuple):
 
 
 class ScriptPlaces(NamedTuple):
+    project: Project
     pack: Pack
     served: Path
     """The copy that is run. Its maps' paths start from the staged pack."""
-    originals: Mapping[Path, Path] = {}
-    """The author's folder for each of ours into which a map may lead."""
 
     def rewrite(self, text: str) -> tuple[str, list[Place]]:
         """The text with the author's places in it, and those places."""
@@ -69,7 +69,13 @@ class ScriptPlaces(NamedTuple):
         return Place(self.pack.staged / name, line)
 
     def _original(self, path: Path) -> Path:
-        for copy, folder in self.originals.items():
+        """A filter's source maps lead into its working folder, where `data` lies beside `BP`."""
+        project = self.project
+        copies = (self.pack.staged, *project.state.folder.glob("work-*/BP"))
+        folders = {copy.resolve(): self.pack.source for copy in copies}
+        if isinstance(data := project.regolith.get("dataPath"), str):
+            folders |= {copy.with_name("data"): config_path(project.root, data) for copy in folders}
+        for copy, folder in folders.items():
             if path.is_relative_to(copy) and os.path.isfile(own := folder / path.relative_to(copy)):
                 return own
         return path

@@ -314,7 +314,7 @@ class Session:
     def _show(self, line: str) -> None:
         for pack in self._sync.packs:
             if pack.kind == "BP":
-                line, _ = ScriptPlaces(pack, self._sync.copy_of(pack)).rewrite(line)
+                line, _ = ScriptPlaces(self._project, pack, self._sync.copy_of(pack)).rewrite(line)
         log.report(plain(line))
         self._has_script_error |= _SCRIPT_ERROR in line
         if network.TRANSPORT_REFUSED in line and "[Scripting]" not in line:
