@@ -168,7 +168,7 @@ class Watcher(events.FileSystemEventHandler):
             post
             for interest in interests
             for post in self._posts[interest]
-            if (post.is_deep and (_is_wine() or not self._watches_whole_trees))
+            if (post.is_deep and not self._watches_whole_trees)
             or changed.intersection(map(comparable, (post.folder, *_above(post.folder))))
         }
         for post in stale:
@@ -204,7 +204,8 @@ class Watcher(events.FileSystemEventHandler):
 
     def _post(self, wanted: _Post) -> _Post:
         post = self._open(self._widened(wanted))
-        way = [wanted.folder, *_above(wanted.folder)] if _is_wine() else []
+        # Under Wine a deep watch takes in only the folders that are opened after its start.
+        way = [wanted.folder, *_above(wanted.folder)] if sys.platform == "win32" else []
         with suppress(OSError):
             for folder in reversed(way):
                 if len(folder) > len(post.folder):
@@ -255,11 +256,6 @@ class Watcher(events.FileSystemEventHandler):
                     index[path] = rest
                 else:
                     index.pop(path, None)
-
-
-def _is_wine() -> bool:
-    """There a deep watch takes in a folder only once it is opened, and keeps its name of then."""
-    return sys.platform == "win32" and "WINECONFIGDIR" in os.environ
 
 
 def _is_our_output(path: str) -> bool:
