@@ -123,7 +123,10 @@ def _brought_up_to_date(scan: Scan, folder: Path) -> bool:
     """Look again at the files that were reported. False if it takes more than that."""
     stamps, names, now = scan.stamps, scan.changed, time.time_ns()
     # Where case is ignored, the old name of a renamed file still seems to exist.
+    new = {name.casefold() for name in names if name not in stamps}
     if "" in names or len({name.casefold() for name in names}) < len(names):
+        return False
+    if new and not new.isdisjoint(map(str.casefold, stamps)):
         return False
     for name in names:
         scan.history.add(name)

@@ -10,6 +10,7 @@ from support import contents
 
 from mctasks.errors import describe_os_error
 from mctasks.files import atomic
+from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs.mirror import Mirror
 from mctasks.files.paths import is_link, portable_name
 from mctasks.files.stamps import is_young
@@ -167,3 +168,13 @@ def test_a_folder_may_vanish_during_a_scan(folder, monkeypatch):
     for name in "abyz":
         (folder / name).mkdir()
     assert list(scan_source(folder.write({"m/file": ""}).root).stamps) == ["m/file"]
+
+
+def test_a_change_of_case_that_is_reported_by_its_new_name_alone(folder):
+    cache = DiskCache(lambda item: None)
+    folder.write({"pack/a.png": "a"})
+    scan_source(folder / "pack", cache=cache)
+    next(iter(cache.scans.values())).changed.clear()
+    (folder / "pack/a.png").rename(folder / "aside").rename(folder / "pack/A.png")
+    cache.note_change(str(folder / "pack/A.png"))
+    assert list(scan_source(folder / "pack", cache=cache).stamps) == ["A.png"]
