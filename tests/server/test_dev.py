@@ -227,7 +227,7 @@ def test_a_new_world_gets_beta_apis_and_a_missing_pack_is_pointed_out(project):
 @pytest.mark.parametrize(
     ("fault", "typed", "message"),
     [
-        ("port", None, "port is taken"),
+        pytest.param("port", None, "port is taken", marks=pytest.mark.windows),
         ("no start", None, "did not start within 1 s"),
         ("", "crash", "crashed (exit code 139)"),
         ("", "hang", "did not answer within 1 s"),

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+import psutil
+
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _GRACE_SECONDS = 2
 _MARKER = "DOIT_AUTO_PID"
@@ -41,21 +43,25 @@ def owning_the_process(stop: threading.Event) -> Iterator[None]:
     hook = sys.unraisablehook
     sys.unraisablehook = lambda lost: None if lost.exc_type is KeyboardInterrupt else hook(lost)
     os.environ[_MARKER] = str(os.getpid())
+    # Such as our caller's helpers, and on Windows the host of our own console.
+    older = psutil.Process().children()
     try:
         yield
     finally:
         del os.environ[_MARKER]
         sys.unraisablehook = hook
-        _end_children()
+        _end_children(older)
         for number, handler in earlier.items():
             signal.signal(number, handler)
 
 
-def _end_children() -> None:
+def _end_children(older: list[psutil.Process]) -> None:
     """doit leaves a task's command running when it is interrupted."""
-    import psutil
-
     children = psutil.Process().children(recursive=True)
+    for process in older:
+        with suppress(psutil.Error):
+            spared = {process, *process.children(recursive=True)}
+            children = [child for child in children if child not in spared]
     # A command's own children lose their tie to us when it ends, but keep our group and variable.
     for process in psutil.process_iter() if sys.platform != "win32" else ():
         with suppress(psutil.Error, OSError):
