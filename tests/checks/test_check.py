@@ -112,9 +112,14 @@ def test_each_rule(sound, cli, files, rule, name, text):
 
 
 def test_absent_files_are_named_with_their_other_spelling(sound, cli):
-    (sound / RP).rename(sound / "RP/Manifest.json")
-    (sound / "BP/pack_icon.png").rename(sound / "BP/Pack_Icon.PNG")
-    (sound / "BP/texts/en_US.lang").rename(sound / "BP/texts/en_us.lang")
+    for name in ("RP/Manifest.json", "BP/Pack_Icon.PNG", "BP/texts/en_us.lang"):
+        (old,) = (
+            p
+            for p in (sound / name).parent.iterdir()
+            if p.name.lower() == (sound / name).name.lower()
+        )
+        # Wine ignores a rename that changes only the case.
+        old.rename(sound / "aside").rename(sound / name)
     printed = cli("check", code=1).out
     for name in ("Manifest.json", "Pack_Icon.PNG", "texts/en_us.lang"):
         assert f"Rename {name}" in printed

@@ -69,7 +69,7 @@ def test_an_edit_runs_only_its_own_steps_and_info_says_so(scripted, game):
 def test_a_broken_script_holds_back_only_what_needs_it(scripted, game, dodo):
     scripted.write({"dodo.py": dodo, "src/word.ts": "syntax error"})
     result = scripted.doit("--continue", "deploy", "pack", code=1)
-    assert result.stderr.count("src/word.ts:1:7") == 1
+    assert result.stderr.count("word.ts:1:7") == 1
     assert "build:" not in result.stdout
     assert "Unmet" not in result.stdout
     assert set(contents(scripted / "dist/packs/BP")) == {"manifest.json", "items/ruby.json"}

@@ -257,5 +257,5 @@ def test_the_task(project, game):
 def test_following_until_ctrl_c(project, game):
     with Command(project, "logs", "-f", "--json", program="mctasks", ready="no content log") as run:
         append(game, "[Json][error]-items/ruby.json | bad")
-        assert json.loads(run.expect("ruby"))["file"] == str(Path("BP/items/ruby.json"))
+        assert Path(json.loads(run.expect("ruby"))["file"]) == Path("BP/items/ruby.json")
         assert run.stop(signal.SIGINT) == 0

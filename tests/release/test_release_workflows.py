@@ -57,6 +57,7 @@ def test_triggers_permissions_and_concurrency(mod):
         assert not any("${{" in step.get("run", "") for step in build["steps"] + publish["steps"])
 
 
+@not_on_windows("no folder has that name")
 def test_a_modrinth_only_mod_in_a_folder_of_its_repository(mod, capsys):
     workflows = {"skipUnchangedNightly": False, "javaVersion": "17"}
     write(

@@ -39,7 +39,7 @@ def test_an_edit_that_keeps_size_and_date_is_seen(bob):
     before = path.stat()
     path.write_bytes(path.read_bytes()[::-1])
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert bob.standing() == ("clean" if os.name == "nt" else "edited")
+    assert bob.standing() == "edited"
 
 
 def test_a_world_of_unknown_origin_is_neither_replaced_nor_pushed(ann, clone, store):

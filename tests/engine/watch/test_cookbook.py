@@ -6,7 +6,7 @@ import pytest
 import yaml
 from doc_examples import run_section, sections
 from programs import needed
-from support import PROGRAMS, REPOSITORY, identities
+from support import PROGRAMS, REPOSITORY, identities, needs_links
 from watching import Command
 
 from mctasks.files.cache import user_cache
@@ -48,6 +48,7 @@ def test_generated_json(example, game):
     assert identities(items)["ruby.json"] == before["ruby.json"]
 
 
+@needs_links
 def test_type_checks(node_modules, example, game, monkeypatch):
     monkeypatch.setenv("PATH", PATH)
     (example / "node_modules").symlink_to(node_modules, target_is_directory=True)
