@@ -84,10 +84,9 @@ def test_messages_of_any_shape_are_passed_over(link, said):
         for header in odd:
             for body in odd:
                 game.socket.send(json.dumps({"header": header, "body": body}))
-        game.socket.ping().wait()
         game.answer = {"statusCode": [], "statusMessage": {"a": 1}}
-        for _ in range(2):
-            link.request("reload")
+        # An `error` that is still on its way counts as the refusal of one.
+        eventually(lambda: link.request("reload") or len(game.commands) > len(odd))
         assert "disconnected" not in said("ran `reload`")
 
 
