@@ -15,6 +15,8 @@ Result = TypeVar("Result")
 BATCH_FILES = 256
 # Past a few threads the interpreter lock or memory, not the disk, sets the pace.
 _MAX_DISK_THREADS = 4
+# About 1,500 files, whose scan takes a few times as long as a fork.
+_LARGE_RECORD_BYTES = 150_000
 
 
 def core_count() -> int:
@@ -64,6 +66,18 @@ def in_order(
 def can_fork() -> bool:
     """Whether a second process is safe and worth it. One that is not forked starts too slowly."""
     return sys.platform == "linux" and core_count() > 1 and threading.active_count() == 1
+
+
+def is_worth_a_fork(record: os.PathLike[str]) -> bool:
+    """Whether to scan on another core the folder whose files `record` lists."""
+    with suppress(OSError):
+        return can_fork() and os.path.getsize(record) > _LARGE_RECORD_BYTES
+    return False
+
+
+def summary(stamps: dict[str, int]) -> int:
+    """Spares sending them back. It is comparable within a process and its forks."""
+    return sum(map(hash, stamps.items()))
 
 
 class Forked:

@@ -1,6 +1,6 @@
 """What a project's staged packs should hold, with their scripts compiled."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from mctasks.console import log
 from mctasks.errors import ConfigError
 from mctasks.files.disk_cache import DiskCache
 from mctasks.files.outputs import ledger
-from mctasks.files.outputs.mirror import NOTHING, Mirror, scan_ahead
+from mctasks.files.outputs.mirror import NOTHING, Mirror
 from mctasks.files.parallel import Forked
 from mctasks.files.tree import Tree
 from mctasks.packs.retouching import Retouches
@@ -35,6 +35,7 @@ class Build:
         after: tuple[str, ...] = (),
         cache: DiskCache | None = None,
         warn: Callable[[str], None] = log.warn,
+        ahead: Mapping[Path, Forked | None] = {},
     ) -> None:
         self.sources, self.project, self.release = sources, sources.project, release
         self._after, self._warn = after, warn
@@ -47,7 +48,7 @@ class Build:
             if not pack.is_java
         }
         self._stages: dict[Pack, Mirror] = {}
-        self._ahead: dict[Path, Forked | None] = {}
+        self._ahead = ahead
 
     @property
     def outputs(self) -> list[Path]:
@@ -70,18 +71,13 @@ class Build:
         """A pack's staged files, once it is staged. Each is stamped with its digest."""
         return (self._stages.get(pack) or self.mirror(NOTHING, pack.staged)).result()
 
-    def scan_ahead(self) -> None:
-        """Have another core look at the staged packs while this one looks at the sources."""
-        for pack in self.packs:
-            self._ahead[pack.staged] = scan_ahead(pack.staged, self.project.state)
-
     def stage(self, pack: Pack) -> Mirror:
         """Compile first. After a script error, this has the last good scripts."""
         if pack not in self._stages:
             tree = self.untouched(pack)
             if self._after:
                 tree = self.retouches(pack).laid_over(tree)
-            self._stages[pack] = self.mirror(tree, pack.staged, self._ahead.pop(pack.staged, None))
+            self._stages[pack] = self.mirror(tree, pack.staged, self._ahead.get(pack.staged))
         return self._stages[pack]
 
     def reread(self) -> None:

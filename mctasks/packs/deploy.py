@@ -170,9 +170,9 @@ class Deploy:
     def _is_another_pack(self, pack: Pack, mirror: Mirror) -> bool:
         manifest = mirror.folder / "manifest.json"
         with suppress(OSError, ConfigError):
-            # One that we wrote is from before the UUID was changed.
-            if mirror.result().stamps.get(manifest.name) != digest_file(manifest):
-                return read_manifest(manifest).uuid != self._build.manifests[pack].uuid
+            if read_manifest(manifest).uuid != self._build.manifests[pack].uuid:
+                # One that we wrote is from before the UUID was changed.
+                return mirror.result().stamps.get(manifest.name) != digest_file(manifest)
         return False
 
     def _twins(self, pack: Pack, target: Path) -> Iterator[Path]:

@@ -18,6 +18,7 @@ from mctasks.packs.clean import clean_out, clean_staged
 from mctasks.packs.sources import Sources
 from mctasks.project.model import Pack
 from mctasks.tasks import dash, filters
+from mctasks.tasks.scans import scans_of, start_scans
 
 RELEASE = (
     switch("release", "Minify scripts, drop their source maps and set NODE_ENV to production."),
@@ -65,9 +66,13 @@ def build_of(call: Call) -> Build:
             call.tell(own.project.assumed)
         for warning in own.project.warnings:
             call.warn(warning)
-        release, after = own.options["release"], call.context.after
         build = Build(
-            sources_of(own), release=release, after=after, cache=call.cache, warn=call.warn
+            sources_of(own),
+            release=own.options["release"],
+            after=call.context.after,
+            cache=call.cache,
+            warn=call.warn,
+            ahead=scans_of(call),
         )
         warn_of_missing_icons(build, partial(call.warn, is_cosmetic=True))
         return build
@@ -163,8 +168,7 @@ def _is_clean_due(call: Call) -> bool:
 
 def _compile(call: Call) -> Work:
     build = build_of(call)
-    if call.executes and not call.run.is_parallel:
-        build.scan_ahead()
+    start_scans(call, build.outputs)
     return staging.Compiling(build, force=_is_clean_due(call), cache=call.cache)
 
 

@@ -11,8 +11,6 @@ from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
 from mctasks.engine.options import switch, value
 from mctasks.engine.steps import Call, Guard, Prepare, Work, step
-from mctasks.files.outputs.mirror import scan_ahead
-from mctasks.files.parallel import Forked
 from mctasks.packs.deploy import (
     Deploy,
     Finishing,
@@ -25,6 +23,7 @@ from mctasks.project.model import Destination, PackKind, Project
 from mctasks.project.products import Product
 from mctasks.tasks import filters, game
 from mctasks.tasks.building import build_of, expected_packs, on_staged_packs
+from mctasks.tasks.scans import scans_of, start_scans
 
 WHERE = (
     value("minecraft_development_path", "PATH", "The com.mojang folder to deploy to."),
@@ -146,16 +145,8 @@ def _guard(call: Call) -> Guard:
     if packs and not _has_hook(project, call.options, "preShell"):
         destination = destination_of(project, call.options)
         plan = find_targets(project, packs, destination, _exports(call, is_built=False))
-        if call.executes and not call.run.is_parallel and not _ahead(call):
-            _ahead(call).update(
-                {t.folder: scan_ahead(t.folder, project.state) for t in plan.targets}
-            )
+        start_scans(call, (target.folder for target in plan.targets))
     return Guard()
-
-
-def _ahead(call: Call) -> dict[Path, Forked | None]:
-    """Scans of the deployed folders, which go on while the packs are staged."""
-    return call.shared(("deployed", call.options["build"]), dict)
 
 
 def changed_names(call: Call) -> dict[str, list[str]]:
@@ -201,7 +192,7 @@ def _deploy_of(call: Call) -> Deploy:
         build = build_of(call)
         destination = destination_of(build.project, call.options)
         return Deploy(
-            build, destination, call.warn, call.cache, _exports(call, is_built=True), _ahead(call)
+            build, destination, call.warn, call.cache, _exports(call, is_built=True), scans_of(call)
         )
 
     return call.shared(("deploy", call.options["build"]), make)

@@ -28,6 +28,7 @@ from mctasks.filters.regolith.step import Rule
 from mctasks.packs.deploy import Target
 from mctasks.packs.exports import export_folders
 from mctasks.project.model import Destination
+from mctasks.tasks.scans import scans_of, start_scans
 
 
 def steps(context: Context, profile_name: str | None) -> dict[str, TaskDict]:
@@ -85,9 +86,14 @@ class _Step:
         return self._run.inputs() if self._call.watch else []
 
     def why(self) -> str | None:
-        return self._run.why(self._name)
+        reason = self._run.why(self._name)
+        if self._name == INSTALL and not reason and "build" in self._call.options:
+            start_scans(self._call, (pack.staged for pack in self._call.project.packs))
+        return reason
 
     def run(self) -> None:
+        # A filter may write anywhere.
+        scans_of(self._call).clear()
         try:
             self._run.run(self._name)
         finally:

@@ -18,7 +18,7 @@ from mctasks.files.inputs import Input
 from mctasks.files.outputs.copying import copy_to_new_file, copy_to_new_folder
 from mctasks.files.outputs.ledger import KIND, Ledger
 from mctasks.files.outputs.rescue import Rescue
-from mctasks.files.parallel import Forked, can_fork
+from mctasks.files.parallel import Forked, is_worth_a_fork, summary
 from mctasks.files.paths import is_real_folder, is_taken
 from mctasks.files.stamps import UNSURE, digest_file, stamp_file, stamp_of, stamp_regardless_of_age
 from mctasks.files.state import State
@@ -27,9 +27,6 @@ from mctasks.files.tree import Listing, Tree, scan_output
 from mctasks.files.windows import long_path
 
 NOTHING = Tree("", {}, {})
-
-# About 1,500 files, whose scan takes a few times as long as a fork.
-_LARGE_LEDGER_BYTES = 150_000
 
 
 class Delta(NamedTuple):
@@ -40,9 +37,8 @@ class Delta(NamedTuple):
 
 def scan_ahead(folder: Path, state: State) -> Forked | None:
     """Start a large output folder's scan on another core, for the mirror that will write there."""
-    with suppress(OSError):
-        if can_fork() and state.record_path(KIND, folder).stat().st_size > _LARGE_LEDGER_BYTES:
-            return Forked(lambda: _against_ledger(folder, state))
+    if is_worth_a_fork(state.record_path(KIND, folder)):
+        return Forked(lambda: _against_ledger(folder, state))
     return None
 
 
@@ -51,12 +47,7 @@ def _against_ledger(folder: Path, state: State) -> tuple[int, dict[str, int], li
     (found, empty_folders), ledger = scan_output(folder), Ledger(state, folder)
     known = ledger.copies
     others = {name: stamp for name, stamp in found.items() if not stamp or known.get(name) != stamp}
-    return _summary(ledger.sources), others, [*known.keys() - found.keys()], empty_folders
-
-
-def _summary(stamps: dict[str, int]) -> int:
-    """Comparable within a process and its forks."""
-    return sum(map(hash, stamps.items()))
+    return summary(ledger.sources), others, [*known.keys() - found.keys()], empty_folders
 
 
 class Trusted(NamedTuple):
@@ -196,11 +187,11 @@ class Mirror:
         if self._trusted:
             return self._delta_from_ledger(self._trusted)
         wanted = self._tree.stamps
-        summary = _summary(wanted) if self._ahead and all(wanted.values()) else None
+        sources_now = summary(wanted) if self._ahead and all(wanted.values()) else None
         if scanned := self._ahead and self._ahead.result():
             sources_then, others, missing, empty_folders = scanned
             # The ledger need not even be read.
-            if sources_then == summary and not (others or missing):
+            if sources_then == sources_now and not (others or missing):
                 return Delta([], [], empty_folders)
             found = self._ledger.copies | others
             for name in missing:

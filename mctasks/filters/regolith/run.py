@@ -165,6 +165,8 @@ class FilterRun:
         )
         if self._circumstances.watching and may_write:
             workshop.echoes.before_filters(self.inputs())
+        if not (may_write or cache):
+            self._work.look_ahead()
 
         def scan(folder: Path) -> Tree:
             # News of such writes may still be on its way.
@@ -213,7 +215,7 @@ class FilterRun:
     def _why_finish(self) -> str | None:
         if self._has_filtered:
             return "a filter has run"
-        if changes := self._work.contents().changes_to(self._final):
+        if changes := self._work.changes_to(self._final):
             return f"{log.listed(changes, 3)} changed"
         if self._data_changes():
             return "there is data to export"
@@ -245,7 +247,7 @@ class FilterRun:
         # The digests only spare reading, so a watch need not write them for each edit.
         if self._circumstances.initial:
             self._workshop.digests.save()
-            self._work.digests.save()
+            self._work.save()
         self._settle()
 
     def _settle(self) -> None:

@@ -6,6 +6,7 @@ import stat
 import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing, suppress
+from functools import cached_property
 from pathlib import Path
 
 from mctasks.console import log
@@ -13,10 +14,11 @@ from mctasks.errors import BuildError, ConfigError
 from mctasks.files import atomic
 from mctasks.files import status as system
 from mctasks.files.outputs.copying import copy_to_new_folder
+from mctasks.files.parallel import Forked, is_worth_a_fork, summary
 from mctasks.files.records import read_record, write_record
 from mctasks.files.stamps import UNSURE, digest_file, stamp_of, stamp_regardless_of_age
 from mctasks.files.tree import Tree, scan_output
-from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Snapshot, parents
+from mctasks.filters.regolith.replay.snapshot import FOLDER, LINK, Changes, Snapshot, parents
 from mctasks.project.model import PackKind
 
 PACKS: tuple[PackKind, ...] = ("BP", "RP")
@@ -31,7 +33,7 @@ class Digests:
         names = record.get("names", ())
         self.stamps: dict[str, int] = dict(zip(names, record.get("stamps", ()), strict=False))
         self.digests: dict[str, int] = dict(zip(names, record.get("digests", ()), strict=False))
-        self._is_saved = True
+        self.is_saved = True
 
     def update(self, stamps: dict[str, int], path_of: Callable[[str], str]) -> None:
         """Come to hold just these files."""
@@ -50,20 +52,20 @@ class Digests:
                 self.note(name, stamps[name], digest)
 
     def note(self, name: str, stamp: int, digest: int) -> None:
-        self.stamps[name], self.digests[name], self._is_saved = stamp, digest, False
+        self.stamps[name], self.digests[name], self.is_saved = stamp, digest, False
 
     def drop(self, name: str) -> None:
         if name in self.stamps:
             del self.stamps[name], self.digests[name]
-            self._is_saved = False
+            self.is_saved = False
 
     def save(self) -> None:
-        if not self._is_saved and self._path.parent.is_dir():
+        if not self.is_saved and self._path.parent.is_dir():
             stamps, digests = list(self.stamps.values()), list(self.digests.values())
             columns = {"names": list(self.stamps), "stamps": stamps, "digests": digests}
             with suppress(OSError):
                 write_record(self._path, columns, locked=False)
-            self._is_saved = True
+            self.is_saved = True
 
 
 class Sources:
@@ -97,10 +99,15 @@ class WorkFolder:
 
     def __init__(self, folder: Path, records: Path) -> None:
         self.folder, self._token_path = folder, records / "token"
-        self.digests = Digests(records / "work.jsonl")
+        self._record = records / "work.jsonl"
+        self._ahead: Forked | None = None
         self._token: bytes | None = None
         self._snapshot: Snapshot | None = None
         self._exact_stamps: dict[str, int] = {}
+
+    @cached_property
+    def digests(self) -> Digests:
+        return Digests(self._record)
 
     @property
     def is_undisturbed(self) -> bool:
@@ -113,9 +120,30 @@ class WorkFolder:
             return self.look_again()[0]
         return self._snapshot
 
+    def look_ahead(self) -> None:
+        """Have another core look at the folder, for `changes_to`."""
+
+        def look() -> int | None:
+            entries = self.contents().entries
+            # What had to be read again is worth keeping, which only the parent may do.
+            return summary(entries) if self.digests.is_saved else None
+
+        if not self._snapshot and is_worth_a_fork(self._record):
+            self._token, self._ahead = self._read_token(), Forked(look)
+
+    def changes_to(self, wanted: Snapshot) -> Changes:
+        ahead, self._ahead = self._ahead, None
+        if ahead and summary(wanted.entries) == ahead.result() and self.is_undisturbed:
+            return {}
+        return self.contents().changes_to(wanted)
+
+    def save(self) -> None:
+        if "digests" in vars(self):
+            self.digests.save()
+
     def disturb(self) -> None:
         """Say that the folder is about to change."""
-        self._snapshot, self._token = None, os.urandom(8)
+        self._snapshot, self._ahead, self._token = None, None, os.urandom(8)
         self._token_path.parent.mkdir(parents=True, exist_ok=True)
         self._token_path.write_bytes(self._token)
 
