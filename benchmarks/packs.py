@@ -39,7 +39,7 @@ CASES = (
     Case("small", "build, nothing changed", "build", "unchanged", (DOIT, "-f", "floor/dodo.py")),
 )
 # A quick command's time is mostly noise from start-up, so it gets more runs.
-_MORE_RUNS_WHEN_SMALL = 5
+_MORE_RUNS_WHEN_QUICK = 5
 
 
 def run_case(case: Case, command: list[str], project: Path) -> Measurement:
@@ -62,7 +62,7 @@ def compare(case: Case, tools: dict[str, list[str]], folder: Path, runs: int) ->
         for tool, command in tools.items():
             measure([*command, case.task], projects[tool])
     floors = []
-    for _ in range(runs * (_MORE_RUNS_WHEN_SMALL if case.size == "small" else 1)):
+    for _ in range(runs * (_MORE_RUNS_WHEN_QUICK if case.floor else 1)):
         for tool, command in tools.items():
             results[tool].append(run_case(case, command, projects[tool]))
         if case.floor:

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import time
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
@@ -79,6 +80,8 @@ def s3_server(folder: Path) -> Iterator[str]:
             AWS_EC2_METADATA_DISABLED="true",
             NO_PROXY="127.0.0.1",
         )
+        # The server holds up large writes for so long after its start.
+        time.sleep(15)
         yield endpoint
 
 
