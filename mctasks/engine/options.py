@@ -52,6 +52,7 @@ COMMON = (
     value("config", "PATH", "The config file, or its folder.", short="c"),
     switch("verbose", "Say more about what is done.", short="v"),
 )
+DEBUG = switch("debug", "blr's name for --verbose.")
 
 
 def take_options(

@@ -4,11 +4,11 @@ import re
 import shutil
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from mctasks.files.zips.damage import DAMAGED_ZIP
 from mctasks.mdn.spec.names import LOADER_IDS
 from mctasks.project.fabric_ranges import (
     InvalidRange,
@@ -23,7 +23,6 @@ NOT_PACKAGES = {"java", "mixinextras", "javafml", "fml"}
 """The runtime, and what the loaders bring along."""
 PLATFORM_IDS = {"minecraft", *LOADER_IDS.values(), *NOT_PACKAGES}
 FABRIC_API_MODULE = re.compile(r"fabric-api-base|fabric-[a-z0-9-]+-v\d+")
-DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 
 _NESTED_JAR = re.compile(r"META-INF/(?:jars|jarjar)/[^/]+\.jar")
 _MAX_NESTED_BYTES = 256 * 1024**2

@@ -5,7 +5,7 @@ from mctasks.engine.command import command_task
 from mctasks.engine.context import Config, Context
 from mctasks.engine.factory import Names, Tasks, TaskSpec
 from mctasks.engine.notes import Options, TaskDict, noted
-from mctasks.engine.options import switch, value
+from mctasks.engine.options import DEBUG, switch, value
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
 from mctasks.tasks.building import RELEASE, define_build
@@ -70,7 +70,7 @@ SPECS = (
             *FILTER_OPTIONS,
             switch("local_deploy", "Deploy afterwards."),
             *WHERE,
-            switch("debug", "blr's name for --verbose."),
+            DEBUG,
         ],
         _define_build,
         has_packs,

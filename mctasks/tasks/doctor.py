@@ -9,7 +9,7 @@ from mctasks.engine.command import report_task
 from mctasks.engine.context import Context
 from mctasks.engine.factory import TaskSpec
 from mctasks.engine.notes import Options
-from mctasks.engine.options import switch, value
+from mctasks.engine.options import DEBUG, switch, value
 from mctasks.errors import MctasksError
 from mctasks.project.model import Project
 
@@ -46,7 +46,7 @@ SPEC = TaskSpec(
         switch(
             "include_remote", "Show the bucket and its endpoint; true by default.", default=True
         ),
-        switch("debug", "blr's name for --verbose."),
+        DEBUG,
     ],
     partial(report_task, _doctor),
     standalone=True,

@@ -10,7 +10,7 @@ from mctasks.engine.context import Config, Context
 from mctasks.engine.factory import Names, Tasks, TaskSpec
 from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
-from mctasks.engine.options import COMMON, switch, value
+from mctasks.engine.options import COMMON, DEBUG, switch, value
 from mctasks.engine.steps import Family, step
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.project.model import Project
@@ -142,14 +142,13 @@ def _is_bedrock(project: Project) -> bool:
 
 
 _FAMILY = Family("server", _settle)
-_DEBUG = switch("debug", "blr's name for --verbose.")
 _BDS = (
     value("bds_version", "VERSION", "The server's version, if not minecraft.targetVersion."),
     value("bds_platform", "NAME", "The server's system.", choices=("auto", "win", "linux")),
     value("bds_cache_dir", "PATH", "Where to keep the downloaded zip."),
     value("bds_server_dir", "PATH", "The server's folder; {version} is filled in."),
     value("bds_archive", "FILE", "A server zip that you have already; nothing is downloaded."),
-    _DEBUG,
+    DEBUG,
 )
 _CONTENT = (
     *RELEASE,
@@ -205,14 +204,14 @@ SPECS = (
     TaskSpec(
         "minecraft-check",
         "Compare minecraft.targetVersion with the newest server.",
-        [_DEBUG],
+        [DEBUG],
         lambda context: command_task(_work("check_version"), context),
         _is_bedrock,
     ),
     TaskSpec(
         "minecraft-update",
         "Set minecraft.targetVersion to the newest server's version.",
-        [switch("yes", "Do not ask.", short="y"), _DEBUG],
+        [switch("yes", "Do not ask.", short="y"), DEBUG],
         lambda context: command_task(_work("update_version"), context),
         _is_bedrock,
     ),

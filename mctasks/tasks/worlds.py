@@ -9,7 +9,7 @@ from mctasks.engine.context import Config, Context
 from mctasks.engine.factory import Names, Tasks, TaskSpec, arguments_of
 from mctasks.engine.graph import STAGED
 from mctasks.engine.notes import Options, TaskDict
-from mctasks.engine.options import Param, switch, value
+from mctasks.engine.options import DEBUG, Param, switch, value
 from mctasks.engine.steps import Prepare, step
 from mctasks.project.model import PACK_KEYS, Pack, Project
 from mctasks.tasks.building import RELEASE, expected_packs, mode_of, on_staged_packs
@@ -90,8 +90,7 @@ def _spec(
     define: Callable[[Context], TaskDict],
     arguments: str = "[WORLD]",
 ) -> TaskSpec:
-    debug = switch("debug", "blr's name for --verbose.")
-    return TaskSpec(name, doc, [*params, debug], define, _is_bedrock, arguments)
+    return TaskSpec(name, doc, [*params, DEBUG], define, _is_bedrock, arguments)
 
 
 _JSON = switch("json", "Print JSON.")

@@ -11,7 +11,7 @@ from mctasks.console import log
 from mctasks.errors import ConfigError, MctasksError
 from mctasks.files.documents.text import MAX_TEXT_BYTES, decode_text, parse_json
 from mctasks.files.tree import is_litter
-from mctasks.mdn.jars import DAMAGED_ZIP
+from mctasks.files.zips.damage import DAMAGED_ZIP
 from mctasks.mdn.locks.lockfile import MODS, LockedPackage
 from mctasks.mdn.modrinth.api import ModrinthReader
 from mctasks.mdn.modrinth.builds import Build

@@ -3,7 +3,6 @@
 import re
 import tomllib
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
@@ -11,6 +10,7 @@ from typing import Any, Literal, NamedTuple, get_args
 from mctasks.console import log
 from mctasks.errors import MctasksError
 from mctasks.files.documents.text import MAX_TEXT_BYTES, parse_json
+from mctasks.files.zips.damage import DAMAGED_ZIP
 from mctasks.release.bundling.ranges import from_maven, from_quilt
 
 Relation = Literal["depends", "recommends", "suggests", "conflicts", "breaks"]
@@ -67,7 +67,7 @@ def read_mods(path: Path, broken: list[JarError] | None = None) -> list[Mod]:
                 name: _entry_text(jar, name)
                 for name in {*_READERS, _MANIFEST}.intersection(jar.namelist())
             }
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+    except DAMAGED_ZIP as error:
         raise JarError(f"{log.shown(path)} is not a readable jar: {error}.") from None
     mods: list[Mod] = []
     for name in filter(texts.__contains__, _READERS):

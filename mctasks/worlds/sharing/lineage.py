@@ -6,11 +6,11 @@ it takes the signs that no play changes, or changes in one direction only.
 
 import re
 import zipfile
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from typing import BinaryIO, cast
 
+from mctasks.files.zips.damage import DAMAGED_ZIP
 from mctasks.worlds.bucket.remote import Remote, Version
 from mctasks.worlds.bucket.transfer import RemoteFile
 from mctasks.worlds.bucket.zips import cached_zip
@@ -67,7 +67,7 @@ def _differ(one: object, other: object) -> bool:
 def _signs_of(remote: Remote, version: Version) -> _Signs | None:
     cached = cached_zip(remote, version)
     with (
-        suppress(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError),
+        suppress(*DAMAGED_ZIP),
         open(cached, "rb") if cached else cast(BinaryIO, RemoteFile(remote, version)) as file,
         zipfile.ZipFile(file) as archive,
     ):
