@@ -50,6 +50,9 @@ def install(*extras: str) -> None:
     if not done.exists():
         print("Installing mctasks into .venv ...", flush=True)
         call(*find_pip(), "install", "--quiet", "--editable", f".[{wanted}]" if wanted else ".")
+        # Before 3.13, Python reads a .pth in the system's code page, which garbles a name like Zoë.
+        for link in VENV.glob("**/site-packages/_*mctasks.pth"):
+            link.write_text(os.path.relpath(ROOT, link.parent), "ascii")
         done.touch()
 
 
