@@ -97,6 +97,15 @@ def remove(path: StrPath) -> None:
         despite_locks(lambda: os.unlink(path), path)
 
 
+def remove_if_empty(folder: StrPath) -> None:
+    """An empty folder that stays is no reason to fail."""
+    folder = long_path(folder)
+    with suppress(OSError):
+        # Or Windows's answer for a full folder would be waited out as a passing one.
+        if not os.listdir(folder):
+            despite_locks(lambda: os.rmdir(folder), folder)
+
+
 def discard(path: StrPath) -> None:
     """Remove a temporary file or folder of ours, if there is one."""
     if is_real_folder(path):

@@ -230,3 +230,15 @@ def test_a_watch_ends_in_good_order(scripted, key):
         assert (watch.stop() if key == "Ctrl+C" else watch.wait()) == 0
     assert children
     eventually(lambda: not any(child.is_running() for child in children))
+
+
+def test_a_folder_that_is_being_listed_is_removed_after_all(addon, game):
+    mctasks.deploy(addon.root)
+    (addon / "BP/items/ruby.json").unlink()
+    (folder := deployed(game, "BP") / "items").joinpath("ruby.json").unlink()
+    mctasks.build(addon.root)
+    with os.scandir(folder) as listing:
+        (timer := threading.Timer(1.5, listing.close)).start()
+        mctasks.deploy(addon.root)
+        timer.join()
+    assert not folder.exists()

@@ -387,5 +387,4 @@ class Mirror:
         if self._tree.stamps or self._shared:
             candidates.discard(Path())
         for candidate in sorted(candidates, reverse=True):
-            with suppress(OSError):
-                os.rmdir(long_path(self.folder / candidate))
+            atomic.remove_if_empty(self.folder / candidate)
