@@ -1,4 +1,5 @@
 import hashlib
+import re
 import shutil
 import socket
 from contextlib import suppress
@@ -164,7 +165,7 @@ def test_each_request_fails_in_turn_and_nothing_is_uploaded_twice(
             there = [n for n, f in curseforge.files.items() if f"{f['name']} reached" in str(error)]
             publish(str(there[0])) if there else publish(None, True)
         assert curseforge.state() == expected, (victim, committed)
-        assert github.published(TAG)["body"].count(" 500") == 2
+        assert len(re.findall(r" 500\d\)", github.published(TAG)["body"])) == 2
     assert len(cases) > (12 if is_fresh else 25)
     assert asked >= 4
 
