@@ -94,6 +94,8 @@ def test_a_folder_that_appears_or_comes_back_is_watched(system, watcher, folder,
         system.report(scripts / "main.ts", "is_created", "is_modified")
         assert_reports(watcher, scripts / "main.ts")
         (scripts / "main.ts").unlink()
+        # Or watchdog would pass over the next thing that is given this inode.
+        system.report(scripts / "main.ts", "is_removed")
         scripts.rmdir()
         system.report(scripts, "is_removed", "is_directory")
         assert_reports(watcher, scripts)
