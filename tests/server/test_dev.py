@@ -190,6 +190,8 @@ def test_the_allowlist_goes_both_ways(project):
         )
         project.write({path: [{"name": "Ann"}]})
         run.expect("reloaded the scripts")
+        # A round that was under way may have read the file while it was blank.
+        run.until(lambda: "Ann" in (project / SERVER / "allowlist.json").read_text())
     assert [entry["name"] for entry in read_json(project / SERVER / "allowlist.json")] == ["Ann"]
     assert read_json(path) == [{"name": "Ann"}]
     assert not (project / "server/permissions.json").exists()
