@@ -2,6 +2,7 @@
 
 import marshal
 import os
+import signal
 import sys
 import threading
 from collections import deque
@@ -109,4 +110,6 @@ class Forked:
         self._inbox.close()
         if self._child and os.getpid() == self._parent:
             with suppress(OSError):
+                # With its result unread, it may be stuck on a pipe that a later fork holds open.
+                os.kill(self._child, signal.SIGKILL)
                 os.waitpid(self._child, 0)

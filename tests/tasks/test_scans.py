@@ -1,5 +1,6 @@
 """A large project's output folders are scanned on another core, with the same result."""
 
+import subprocess
 import sys
 import time
 
@@ -56,3 +57,12 @@ def test_a_scan_from_before_a_filter_ran_is_not_trusted(project):
     project.only(f"os.remove('../../{STAGED}/items/ruby.json')")
     deploy(project)
     assert (project / STAGED / "items/ruby.json").is_file()
+
+
+def test_scans_that_are_never_read_hold_nothing_up():
+    """Each result overfills its pipe, and the second child holds the first one's pipe open."""
+    code = (
+        "from mctasks.files.parallel import Forked\n"
+        "{number: Forked(lambda: bytes(10**6)) for number in range(2)}.clear()"
+    )
+    assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0
