@@ -45,6 +45,7 @@ def download(
     url: str,
     into: BinaryIO | Path,
     *,
+    sha256: str | None = None,
     hashes: Mapping[str, str] | None = None,
     size: int | None = None,
     max_bytes: int = MAX_DOWNLOAD_BYTES,
@@ -58,7 +59,7 @@ def download(
     afterwards. A draft that an earlier run left unfinished is continued; one that cannot be
     continued is removed on failure. `hashes` and `compute` use hashlib's names.
     """
-    expected = dict(hashes or {})
+    expected = dict(hashes or {}) | ({"sha256": sha256} if sha256 else {})
     with ExitStack() as stack:
         if isinstance(into, Path):
             draft = stack.enter_context(_Draft(into, url))

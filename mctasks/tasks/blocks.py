@@ -194,9 +194,7 @@ class _DownloadBlock(_Block):
             log.info(f"Downloading {without_secrets(self._url)}...")
             with atomic.drafting(self._output) as draft:
                 with open(draft, "xb") as file:
-                    download(
-                        self._url, file, hashes={"sha256": self._sha256} if self._sha256 else None
-                    )
+                    download(self._url, file, sha256=self._sha256)
                 single.install(draft, self._output, self._state, {"request": request})
 
         return _Making(self._output, why, repair)
