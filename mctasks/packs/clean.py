@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Collection
-from contextlib import suppress
 from pathlib import Path
 
 from mctasks.console import log
@@ -75,5 +74,4 @@ def _sweep(out: Path) -> None:
         for name in folders + files:
             if name.endswith(atomic.TEMPORARY_SUFFIX):
                 atomic.discard(os.path.join(folder, name))
-        with suppress(OSError):
-            os.rmdir(folder)
+        atomic.remove_if_empty(folder)
