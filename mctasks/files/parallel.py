@@ -111,5 +111,6 @@ class Forked:
         if self._child and os.getpid() == self._parent:
             with suppress(OSError):
                 # With its result unread, it may be stuck on a pipe that a later fork holds open.
-                os.kill(self._child, signal.SIGKILL)
-                os.waitpid(self._child, 0)
+                if os.waitpid(self._child, os.WNOHANG)[0] == 0:
+                    os.kill(self._child, signal.SIGKILL)
+                    os.waitpid(self._child, 0)
